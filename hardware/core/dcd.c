@@ -199,10 +199,13 @@ void dcd_lines_changed(const struct line_change *change) {
     if (!ours) {
         identifying = false;
         release();
+        // In any other state, !ENBL may have risen by a glitch in the middle of a request.
+        if (change->pins & LINE_NOT_ENBL && state == DCD_SELECTING) hd20_event(DCD_REWOUND);
         return;
     }
     if (state == from) return;
     watch_for_probe(from);
+    if (state == DCD_RESET) hd20_event(DCD_WAS_RESET);
     if (state >= DCD_RESET)
         release();
     else if (phase == LISTENING)

@@ -23,11 +23,13 @@ struct dcd_command {
 };
 
 enum dcd_event {
-    DCD_PROBED,  // the computer has started, and is looking for hard disks
-    DCD_BEGAN,   // a command is arriving
-    DCD_ARRIVED, // with a good checksum; it needs a reply
-    DCD_REPLIED, // another reply may follow
-    DCD_DROPPED, // along with any that it continued
+    DCD_PROBED,    // the computer has started, and is looking for hard disks
+    DCD_REWOUND,   // it is selecting a disk afresh, for a new request or for a reset
+    DCD_WAS_RESET, // which it does only before it tries a command again
+    DCD_BEGAN,     // a command is arriving
+    DCD_ARRIVED,   // with a good checksum; it needs a reply
+    DCD_REPLIED,   // another reply may follow
+    DCD_DROPPED,   // along with any that it continued
 };
 
 // Zeros fill the rest of the groups that the computer asked for.

@@ -20,6 +20,7 @@ enum {
     OP_CONTINUED = 0x40,
     OP_REPLY = 0x80,
     FAILURE = 0x81, // the Plus looks at the low bit, and other devices set the high one
+    ASK_AGAIN = 0x40, // with FAILURE, makes the Plus repeat OP_STATUS without limit
     DATA_AT = DCD_HEADER + 20, // after the tags, which are not kept
 };
 
@@ -27,7 +28,11 @@ enum {
 enum { TYPE_AT = 1, MAKER_AT = 3, TRAITS_AT, BLOCKS_AT, ICON_AT = 64, WHERE_AT = ICON_AT + ICON_SIZE };
 enum { TRAITS_WRITABLE = 0xE6, TRAITS_LOCKED = 0xCE };
 
-enum { PATIENCE_US = 6000000 }; // the computer's own runs out after 7 s
+enum {
+    PATIENCE_US = 6000000, // the computer's own runs out after 7 s
+    MOUNT_TRIES = 120000000 / PATIENCE_US,
+    LAST_PATIENCE_US = 500000, // for each further disk, once those are used up
+};
 
 static struct disk {
     uint64_t id;
@@ -51,7 +56,16 @@ static struct job {
     uint32_t due_us;
 } job;
 
+// A Plus retries a read or write with the wrong count, block, length or command, and harms the disk
+// or its own memory if that succeeds. So whatever goes wrong fails the rest of its request.
+static bool spoiled;
+
+static unsigned unanswered_mounts; // since the computer started or the host last answered one
+
 static bool writing(void) { return job.op == OP_WRITE || job.op == OP_WRITE_VERIFY; }
+
+// The computer's first command to a disk is the only one for which it can be made to wait long.
+static bool mounting(void) { return job.op == OP_STATUS && !disks[dcd_command()->disk].mounted; }
 
 // The computer would write what it has cached of one volume into another.
 static bool withheld(const struct disk *disk) { return disk->mounted && disk->mounted != disk->id; }
@@ -61,6 +75,7 @@ static void read_header(void) {
     const struct dcd_command *command = dcd_command();
     const uint8_t *header = command->bytes;
     unsigned op = header[0] & ~OP_CONTINUED;
+    if (op == header[0] && job.continuable) spoiled = true;
     if (op != header[0]) {
         job.sound = job.continuable && op == job.op && header[1] == job.left;
     } else {
@@ -71,12 +86,15 @@ static void read_header(void) {
     job.left = header[1];
     if (op == OP_READ) job.sound &= job.left > 0 && command->reply_groups == DCD_BLOCK_GROUPS;
     if (writing()) job.sound &= job.left > 0 && command->groups == DCD_BLOCK_GROUPS;
+    // Other commands may be retried, but a garbled read or write can pose as one of them.
+    if (spoiled) job.sound &= op != OP_READ && command->groups == 1;
     job.stage = ARRIVING;
 }
 
 static void run(void) {
     job.stage = RUNNING;
-    job.due_us = hal_now_us() + PATIENCE_US;
+    bool given_up = mounting() && unanswered_mounts == MOUNT_TRIES;
+    job.due_us = hal_now_us() + (given_up ? LAST_PATIENCE_US : PATIENCE_US);
 }
 
 static void next_block(void) {
@@ -96,9 +114,18 @@ void hd20_event(enum dcd_event event) {
             disks[i].mounted = 0;
             disks[i].mounted_known = true;
         }
+        unanswered_mounts = 0;
+        blocks_forget(); // so that a mount needs an answer from the host
+        break;
+    case DCD_REWOUND:
+        spoiled = false;
+        break;
+    case DCD_WAS_RESET:
+        spoiled = true;
         break;
     case DCD_BEGAN:
         job.continuable = job.stage == BETWEEN_BLOCKS;
+        spoiled |= job.stage != NO_JOB && !job.continuable;
         job.stage = AWAITING_HEADER;
         blocks_begin_command();
         break;
@@ -110,6 +137,7 @@ void hd20_event(enum dcd_event event) {
         next_block();
         break;
     case DCD_DROPPED:
+        spoiled |= job.stage != NO_JOB;
         job.stage = NO_JOB;
         break;
     }
@@ -145,12 +173,22 @@ static enum outcome describe(unsigned number, struct dcd_reply *reply) {
     return OUTCOME_DONE;
 }
 
+// A board that has kept its power still has the description of a host that may be long gone.
+static bool host_answers(unsigned number) {
+    const uint8_t *data;
+    return blocks_fetch(number, 0) && blocks_get(number, 0, &data) != OUTCOME_PENDING;
+}
+
 static enum outcome work(struct dcd_reply *reply) {
     const struct dcd_command *command = dcd_command();
     struct disk *disk = &disks[command->disk];
     if (!job.sound) return OUTCOME_FAILED;
     if (!described) return OUTCOME_PENDING;
     if (command->disk >= disk_count || withheld(disk)) return OUTCOME_FAILED;
+    if (mounting()) {
+        if (!host_answers(command->disk)) return OUTCOME_PENDING;
+        unanswered_mounts = 0;
+    }
     disk->mounted = disk->id;
 
     bool inside = job.block < disk->blocks;
@@ -161,6 +199,13 @@ static enum outcome work(struct dcd_reply *reply) {
     return job.op == OP_VERIFY || (job.op == OP_FORMAT && !disk->locked) ? OUTCOME_DONE : OUTCOME_FAILED;
 }
 
+// Returns the status for a command that the host has left unanswered.
+static uint8_t time_out(void) {
+    blocks_forget();
+    if (!mounting() || unanswered_mounts == MOUNT_TRIES) return FAILURE;
+    return ++unanswered_mounts < MOUNT_TRIES ? FAILURE | ASK_AGAIN : FAILURE;
+}
+
 static void poll_job(uint32_t now_us) {
     if (job.stage == AWAITING_HEADER && dcd_command()->size >= DCD_HEADER) read_header();
     bool early = job.stage == ARRIVING && writing(), late = job.stage == REPLYING && job.op == OP_READ;
@@ -169,12 +214,10 @@ static void poll_job(uint32_t now_us) {
     struct dcd_reply reply = {0};
     enum outcome outcome = work(&reply);
     if (job.stage != RUNNING) return;
-    if (outcome == OUTCOME_PENDING) {
-        if (!time_reached(now_us, job.due_us)) return;
-        blocks_forget();
-    }
+    if (outcome == OUTCOME_PENDING && !time_reached(now_us, job.due_us)) return;
     job.sound = outcome == OUTCOME_DONE;
-    if (!job.sound) reply = (struct dcd_reply){.header[2] = FAILURE};
+    spoiled = !job.sound; // a read follows a retried OP_STATUS with no new selection
+    if (!job.sound) reply = (struct dcd_reply){.header[2] = outcome == OUTCOME_PENDING ? time_out() : FAILURE};
     reply.header[0] = (uint8_t)(job.op | OP_REPLY);
     if (job.op == OP_READ || writing()) reply.header[1] = (uint8_t)job.left;
     job.stage = REPLYING;

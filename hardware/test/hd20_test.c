@@ -16,6 +16,7 @@ static void expect(bool holds, int line) {
 }
 
 enum { DISKS = 0x40, DISK_ENTRY = 21, CELL_TICKS = 16, STATE_LINES = LINE_CA0 | LINE_CA1 | LINE_CA2 };
+enum { STATUS = 0x03, VERIFY = 0x1A, FAILED = 0x80, ASK_AGAIN = 0x40 };
 
 static uint8_t pins = LINE_NOT_WRREQ | STATE_LINES;
 static bool rd;
@@ -112,7 +113,6 @@ static void test_chain(void) {
 }
 
 static void test_absent_host(void) {
-    enum { VERIFY = 0x1A, FAILED = 0x80 };
     hd20_service.session_began();
     rewind_chain();
     send_command(VERIFY);
@@ -124,6 +124,42 @@ static void test_absent_host(void) {
     send_command(VERIFY);
     EXPECT(set(0, 0, 5900000));
     EXPECT(!set(0, 0, 200000) && receive_status() == FAILED);
+}
+
+static void probe(void) {
+    rewind_chain();
+    enter(DCD_IDENTIFY_HIGH);
+    enter(DCD_SELECTING);
+    enter(DCD_IDENTIFY_LOW);
+    rewind_chain();
+}
+
+// Asks for the status as the computer does, and returns the seconds until it would give up. The
+// unit is told that time has passed, which is far quicker than running the board for it.
+static unsigned seconds_to_give_up(void) {
+    for (unsigned seconds = 0;;) {
+        send_command(STATUS);
+        for (unsigned waited = 1; rd; waited++, seconds++) {
+            EXPECT(waited < 7 && seconds < 200);
+            hd20_unit.poll(hal_now_us() + waited * 1000000);
+            set(0, 0, 100);
+        }
+        unsigned status = receive_status();
+        EXPECT(status & FAILED);
+        if (!(status & ASK_AGAIN)) return seconds;
+    }
+}
+
+static void test_waiting_at_start_up(void) {
+    probe();
+    EXPECT(seconds_to_give_up() == 120);
+    rewind_chain();
+    pulse(1);
+    EXPECT(seconds_to_give_up() == 1);
+
+    describe(2); // by a host that then goes, while the board keeps its power
+    probe();
+    EXPECT(seconds_to_give_up() == 120);
 }
 
 static void test_random_lines(void) {
@@ -138,7 +174,7 @@ static void test_random_lines(void) {
     }
     set(LINE_LSTRB, 0, 10);
     rewind_chain();
-    send_command(0x1A);
+    send_command(VERIFY);
     EXPECT(receive_status() == 0);
 }
 
@@ -152,6 +188,7 @@ int main(void) {
     board_start();
     test_chain();
     test_absent_host();
+    test_waiting_at_start_up();
     test_random_lines();
     test_stream_mode_forgets();
     return EXIT_SUCCESS;

@@ -3,11 +3,13 @@ package boardtest
 import (
 	"bytes"
 	"context"
+	"errors"
 	"os"
 	"path/filepath"
 	"testing"
 	"time"
 
+	"floppyd/backendproto"
 	"floppyd/diskimage"
 	"floppyd/frontend"
 	"floppyd/internal/harddisk"
@@ -21,6 +23,8 @@ import (
 const (
 	blockSize    = diskimage.BlockSize
 	volumeBlocks = 600
+	// firmwareHaste spares the firmware's tests the Macintosh's waits of many seconds.
+	firmwareHaste = 25
 )
 
 // desk is a Macintosh, a board, and a host that can be restarted with other files.
@@ -30,10 +34,12 @@ type desk struct {
 	bench *sim.Bench
 	port  *wire.Computer
 	state string
+	haste int
 
 	config   frontend.Config
 	floppy   *diskimage.Disk
 	files    []string // for the host's next start
+	hostDue  time.Duration
 	previous uint64
 	// failing, if set, decides whether a request fails instead of reaching its file.
 	failing func(frontend.BlockRequest) error
@@ -47,17 +53,17 @@ type desk struct {
 // onBoards runs a test with the simulator's own board, and with forms of the firmware.
 func onBoards(t *testing.T, test func(*desk), forms ...form) {
 	t.Parallel()
-	run := func(t *testing.T, b wire.Board) {
+	run := func(t *testing.T, b wire.Board, haste int) {
 		t.Parallel()
-		d := &desk{t: t, bench: sim.New(sim.Config{Board: b, Line: sim.FullSpeedUSB}), state: t.TempDir()}
+		d := &desk{t: t, bench: sim.New(sim.Config{Board: b, Line: sim.FullSpeedUSB}), state: t.TempDir(), haste: haste}
 		t.Cleanup(func() { check(t, d.bench.Close()) })
 		test(d)
 	}
-	t.Run("model", func(t *testing.T) { run(t, new(board.Buffered)) })
+	t.Run("model", func(t *testing.T) { run(t, new(board.Buffered), 1) })
 	for _, f := range forms {
 		t.Run(f.name, func(t *testing.T) {
 			f.require(t)
-			run(t, external.New(runBoard, f.args...))
+			run(t, external.New(runBoard, f.args...), firmwareHaste)
 		})
 	}
 }
@@ -95,7 +101,11 @@ func (d *desk) run(script func([]mac.HardDisk)) {
 	check(d.t, d.bench.Run(d.host, func(port *wire.Computer) {
 		d.port, d.Mac = port, mac.New(port, mac.Config{Model: mac.Plus})
 		d.settle()
-		script(d.FindHardDisks())
+		disks := d.FindHardDisks()
+		for i := range disks {
+			disks[i].Haste = d.haste
+		}
+		script(disks)
 	}))
 }
 
@@ -104,6 +114,10 @@ func (d *desk) settle() { d.port.Sleep(30 * time.Millisecond) }
 
 func (d *desk) host(ctx context.Context, port frontend.Port) (err error) {
 	for ctx.Err() == nil && err == nil {
+		for port.Now() < d.hostDue && ctx.Err() == nil {
+			_, err = port.Read(make([]backendproto.Symbol, 256))
+			check(d.t, errors.Join(err, port.Wait(d.hostDue)))
+		}
 		d.chain, err = harddisk.Open(d.files, harddisk.Options{StateDir: d.state})
 		check(d.t, err)
 		var disks []frontend.HardDisk

@@ -87,6 +87,9 @@ func (c *chain) pinsChanged(old wire.Pins) wire.Pins {
 	case !pins.Enabled():
 		c.drop()
 		c.length, c.place, c.identifying = c.remembered, 0, false
+		if state == wire.DCDSelecting {
+			c.disks.spoiled = false
+		}
 	case c.place == nowhere || c.place >= c.length:
 	case pins&^old&wire.LSTRB != 0:
 		c.drop()
@@ -103,6 +106,9 @@ func (c *chain) pinsChanged(old wire.Pins) wire.Pins {
 }
 
 func (c *chain) drop() {
+	if c.exchange != resting {
+		c.disks.spoiled = true
+	}
 	c.exchange = resting
 	c.tick.Stop()
 	c.disks.drop()
@@ -111,7 +117,9 @@ func (c *chain) drop() {
 func (c *chain) enter(from, state wire.Pins) {
 	switch {
 	case state >= wire.DCDReset:
-		c.drop()
+		if c.drop(); state == wire.DCDReset {
+			c.disks.spoiled = true
+		}
 	case c.exchange == listening:
 		c.listen(from, state)
 	case c.exchange == offered && state == wire.DCDTransfer:
@@ -165,6 +173,7 @@ func (c *chain) endCommand() {
 	}
 	if c.exchange = working; len(command) == 0 || len(command) != wire.DCDGroup*int(c.heard[0]&0x7F) || c.heard[1] == 0x80 || wire.DCDSum(command) != 0 {
 		c.disks.drop()
+		c.disks.spoiled = true
 		c.offer(wire.DCDPayload([]byte{wire.DCDBadChecksum}, 1))
 		return
 	}

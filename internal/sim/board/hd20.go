@@ -13,7 +13,11 @@ import (
 
 const (
 	hostPatience = 6 * time.Second
+	mountTries   = int(2 * time.Minute / hostPatience)
+	lastPatience = 500 * time.Millisecond // for each further disk, once those are used up
 	blocksHeld   = 16
+
+	statusFailed = 0x80 | wire.DCDFailed
 )
 
 // hardDisks runs the Hard Disk 20's commands, as docs/hd20.md has it. Unlike the
@@ -31,6 +35,9 @@ type hardDiskMemory struct {
 	told     *proto.HardDisks // in this session
 	mounted  map[int]uint64
 	reported int
+
+	spoiled          bool // the request has gone wrong, and its retries must fail
+	unansweredMounts int
 
 	job      *job
 	requests uint32
@@ -60,23 +67,22 @@ type message struct {
 func newHardDisks(h *wire.Harness, l *link) *hardDisks {
 	d := &hardDisks{link: l}
 	d.chain = chain{harness: h, disks: d, tick: h.NewTimer(d.chain.sendGroup)}
-	d.timeout = h.NewTimer(func() {
-		d.forget()
-		d.finish(nil, false)
-	})
+	d.timeout = h.NewTimer(d.timeOut)
 	l.services[proto.ServiceHardDisk] = d
 	return d
 }
 
 func (d *hardDisks) power(on bool) {
-	d.hardDiskMemory = hardDiskMemory{mounted: map[int]uint64{}}
 	d.chain.power(on)
+	d.hardDiskMemory = hardDiskMemory{mounted: map[int]uint64{}}
 }
 
 func (d *hardDisks) probed() {
 	for i := range proto.MaxHardDisks {
 		d.mounted[i] = 0
 	}
+	d.unansweredMounts = 0
+	d.forget()
 	d.link.wake()
 }
 
@@ -85,6 +91,7 @@ func (d *hardDisks) withheld(disk int) bool {
 }
 
 func (d *hardDisks) drop() {
+	d.spoiled = d.spoiled || d.job.unfinished()
 	d.job = nil
 	d.timeout.Stop()
 }
@@ -100,12 +107,33 @@ func (d *hardDisks) forget() { d.held, d.writing, d.outbox = [blocksHeld]request
 
 func (j *job) writes() bool { return j.op == wire.DCDWrite || j.op == wire.DCDWriteVerify }
 
+func (j *job) unfinished() bool {
+	return j != nil && (!j.replied || j.left > 1 && (j.writes() || j.op == wire.DCDRead))
+}
+
+func (d *hardDisks) mounting() bool { return d.job.op == wire.DCDStatus && d.mounted[d.job.disk] == 0 }
+
+func (d *hardDisks) timeOut() {
+	d.forget()
+	status := byte(statusFailed)
+	if d.mounting() {
+		if d.unansweredMounts++; d.unansweredMounts < mountTries {
+			status |= wire.DCDAskAgain
+		}
+	}
+	d.answer(nil, status)
+}
+
 func (d *hardDisks) execute(disk int, command []byte, replyGroups int) {
 	j := &job{disk: disk, op: command[0] &^ wire.DCDContinued, left: int(command[1]), replyGroups: replyGroups}
 	if before := d.job; j.op == command[0] {
 		j.block, j.sound = binary.BigEndian.Uint32(command[1:])&0xFFFFFF, true
+		d.spoiled = d.spoiled || before.unfinished()
 	} else if before != nil && before.replied && before.sound && before.op == j.op && before.left == j.left+1 {
 		j.block, j.sound = before.block+1, j.writes()
+	}
+	if d.spoiled && (j.op == wire.DCDRead || len(command) > wire.DCDGroup) {
+		j.sound = false
 	}
 	if j.writes() && len(command) == wire.DCDBlockGroups*wire.DCDGroup {
 		j.data = command[wire.DCDDataAt:][:proto.BlockSize]
@@ -121,7 +149,9 @@ func (d *hardDisks) execute(disk int, command []byte, replyGroups int) {
 
 func (d *hardDisks) begin(j *job) {
 	d.job = j
-	d.timeout.After(hostPatience)
+	if d.timeout.After(hostPatience); d.mounting() && d.unansweredMounts >= mountTries {
+		d.timeout.After(lastPatience)
+	}
 	d.work()
 }
 
@@ -140,6 +170,12 @@ func (d *hardDisks) work() {
 	if !j.sound || j.disk >= len(d.told.Disks) || d.withheld(j.disk) {
 		d.finish(nil, false)
 		return
+	}
+	if d.mounting() {
+		if d.fetch(j.disk, 0) == nil {
+			return
+		}
+		d.unansweredMounts = 0
 	}
 	disk := d.told.Disks[j.disk]
 	d.mounted[j.disk] = disk.ID
@@ -161,12 +197,19 @@ func (d *hardDisks) newRequest(disk int, block uint32) request {
 	return request{BlockRead: proto.BlockRead{Request: d.requests, Disk: byte(disk), Block: block}}
 }
 
+// fetch asks for a block once, and returns the answer when there is one.
+func (d *hardDisks) fetch(disk int, block uint32) *proto.BlockAnswer {
+	r := &d.held[block%blocksHeld]
+	if r.Request == 0 || r.Block != block || int(r.Disk) != disk {
+		*r = d.newRequest(disk, block)
+		d.outbox = append(d.outbox, message{proto.TypeBlockRead, r.Append(nil)})
+	}
+	return r.answer
+}
+
 func (d *hardDisks) read(j *job, blocks uint32) {
 	for block := j.block; block < min(blocks, j.block+uint32(min(j.left+1, blocksHeld))); block++ {
-		if r := &d.held[block%blocksHeld]; r.Request == 0 || r.Block != block || int(r.Disk) != j.disk {
-			*r = d.newRequest(j.disk, block)
-			d.outbox = append(d.outbox, message{proto.TypeBlockRead, r.Append(nil)})
-		}
+		d.fetch(j.disk, block)
 	}
 	if answer := d.held[j.block%blocksHeld].answer; answer != nil {
 		d.finish(append(make([]byte, wire.DCDDataAt), answer.Data...), !answer.Failed && len(answer.Data) >= proto.BlockSize)
@@ -197,19 +240,24 @@ func (d *hardDisks) describe(number int) []byte {
 	return fmt.Appendf(status, "\x09floppyd %d", number+1)
 }
 
-// finish fills in the header of a reply, which may be nil, and offers it.
 func (d *hardDisks) finish(reply []byte, ok bool) {
+	if ok {
+		d.answer(reply, 0)
+	} else {
+		d.answer(nil, statusFailed)
+	}
+}
+
+// answer fills in the header of a reply, which may be nil, and offers it.
+func (d *hardDisks) answer(reply []byte, status byte) {
 	j := d.job
-	if reply == nil || !ok {
+	if reply == nil {
 		reply = make([]byte, wire.DCDHeader)
 	}
 	if reply[0] = j.op | wire.DCDReply; j.op == wire.DCDRead || j.writes() {
 		reply[1] = byte(j.left)
 	}
-	if !ok {
-		reply[2] = 0x81
-	}
-	j.sound, j.replied = ok, true
+	reply[2], j.sound, j.replied, d.spoiled = status, status == 0, true, status != 0
 	d.timeout.Stop()
 	d.chain.offer(wire.DCDPayload(reply, j.replyGroups))
 }

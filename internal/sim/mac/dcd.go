@@ -20,6 +20,8 @@ const (
 	dcdSyncLimit  = 284 * time.Millisecond
 	dcdReadyLimit = 7 * time.Second
 	dcdReplyLimit = 10 * time.Second
+	dcdResetHold  = 100 * time.Millisecond
+	dcdResetPause = 2 * time.Second
 
 	dcdShortestHoldOff = 15 * time.Microsecond
 	dcdHoldOffOdds     = 30 // groups for each
@@ -103,13 +105,13 @@ func (m *Mac) endTransmission() {
 	}
 }
 
-func (m *Mac) sendPayload(payload []byte, replyGroups int) error {
+func (m *Mac) sendPayload(payload []byte, replyGroups int, readyLimit time.Duration) error {
 	if !m.look() {
 		return ErrHandshake
 	}
 	m.enter(wire.DCDAsking)
 	defer m.enter(wire.DCDIdle)
-	if !m.awaitHandshake(false, dcdReadyLimit) {
+	if !m.awaitHandshake(false, readyLimit) {
 		return ErrHandshake
 	}
 	groups := len(payload) / wire.DCDGroup
@@ -171,7 +173,7 @@ func (m *Mac) receiveGroups(groups int) (payload []byte) {
 				m.enter(wire.DCDHoldOff)
 			}
 			if coded[i] = m.replyByte(separator, deadline); coded[i] == 0 {
-				return nil
+				return payload
 			}
 		}
 		if payload = wire.DCDJoin(payload, coded[:], coded[wire.DCDGroup]); holdOff {
@@ -185,8 +187,9 @@ func (m *Mac) receiveGroups(groups int) (payload []byte) {
 	return payload
 }
 
-func (m *Mac) receivePayload(groups int) ([]byte, error) {
-	if !m.awaitHandshake(false, dcdReplyLimit) {
+// receivePayload returns as much as arrived, even with an error.
+func (m *Mac) receivePayload(groups int, limit time.Duration) ([]byte, error) {
+	if !m.awaitHandshake(false, limit) {
 		return nil, ErrNoReply
 	}
 	m.work(dcdAnswer)
@@ -199,11 +202,11 @@ func (m *Mac) receivePayload(groups int) ([]byte, error) {
 	m.work(dcdAnswer)
 	switch {
 	case len(payload) > 0 && payload[0] == wire.DCDBadChecksum:
-		return nil, ErrCommandGarbled
+		return payload, ErrCommandGarbled
 	case len(payload) < groups*wire.DCDGroup || wire.DCDSum(payload) != 0:
-		return nil, ErrReplyGarbled
+		return payload, ErrReplyGarbled
 	case !released:
-		return nil, ErrHandshake
+		return payload, ErrHandshake
 	}
 	return payload, nil
 }

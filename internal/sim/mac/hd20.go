@@ -10,14 +10,15 @@ import (
 	"floppyd/internal/sim/wire"
 )
 
-// The ways in which a hard disk's command fails. The driver never tries again,
-// because a Plus's own retries cannot be relied on.
+// The ways in which a hard disk's command fails. A request whose retries fail
+// too returns the first.
 var (
 	ErrHandshake      = errors.New("the hard disk broke the handshake")
 	ErrNoReply        = errors.New("the hard disk did not reply")
 	ErrCommandGarbled = errors.New("the hard disk found a bad checksum")
 	ErrReplyGarbled   = errors.New("the hard disk's reply was damaged, or not the one that was due")
 	ErrRefused        = errors.New("the hard disk reported a failure")
+	ErrOverrun        = errors.New("a retried read went past the end of its buffer")
 )
 
 const (
@@ -27,6 +28,13 @@ const (
 
 // HardDisk is a Hard Disk 20, by its place in the chain.
 type HardDisk struct {
+	// Haste, if set, divides the time-outs and the reset's pauses, which take long
+	// to simulate on the firmware.
+	Haste int
+	// Meddle, if set, is called before each block of a read or write. Both of its
+	// numbers count from 0 within the command.
+	Meddle func(try, block int) Mishap
+
 	m     *Mac
 	place int
 }
@@ -50,7 +58,7 @@ func (m *Mac) FindHardDisks() (disks []HardDisk) {
 		found = found && m.look()
 		m.enter(wire.DCDSelecting, wire.DCDIdentifyLow)
 		if found && !m.look() {
-			disks = append(disks, HardDisk{m, place})
+			disks = append(disks, HardDisk{m: m, place: place})
 		}
 	}
 	m.leaveChain()
@@ -68,33 +76,60 @@ func (d HardDisk) request(body func() error) error {
 	return body()
 }
 
-func (d HardDisk) reply(op byte, groups int) ([]byte, error) {
-	reply, err := d.m.receivePayload(groups)
-	switch {
-	case err != nil:
-		return nil, err
-	case reply[0] != op&^wire.DCDContinued|wire.DCDReply:
-		return nil, ErrReplyGarbled
-	case reply[2]&1 != 0:
-		return nil, ErrRefused
-	}
-	return reply, nil
+func (d HardDisk) hastened(wait time.Duration) time.Duration {
+	return wait / time.Duration(max(d.Haste, 1))
 }
 
-// Exchange sends any payload as it is, checksum and all, and returns the first reply.
+func (d HardDisk) send(payload []byte, replyGroups int) error {
+	return d.m.sendPayload(payload, replyGroups, d.hastened(dcdReadyLimit))
+}
+
+// reply returns as much as arrived, even with an error.
+func (d HardDisk) reply(op byte, groups int) ([]byte, error) {
+	reply, err := d.m.receivePayload(groups, d.hastened(dcdReplyLimit))
+	switch {
+	case err != nil:
+	case reply[0] != op&^wire.DCDContinued|wire.DCDReply:
+		err = ErrReplyGarbled
+	case reply[2]&wire.DCDFailed != 0:
+		err = ErrRefused
+	}
+	return reply, err
+}
+
+func (d HardDisk) exchange(payload []byte, replyGroups int) ([]byte, error) {
+	if err := d.send(payload, replyGroups); err != nil {
+		return nil, err
+	}
+	return d.reply(payload[0], replyGroups)
+}
+
+// Exchange sends any payload once, as it is, checksum and all, and returns the first reply.
 func (d HardDisk) Exchange(payload []byte, replyGroups int) (reply []byte, err error) {
 	err = d.request(func() error {
-		if err = d.m.sendPayload(payload, replyGroups); err == nil {
-			reply, err = d.reply(payload[0], replyGroups)
-		}
+		reply, err = d.exchange(payload, replyGroups)
 		return err
 	})
 	return reply, err
 }
 
+// Mount is a disk's first request: Status, and a read from block 0 in the same selection.
+func (d HardDisk) Mount(data []byte) error {
+	return d.request(func() error {
+		if _, err := d.control(wire.DCDStatus, wire.DCDStatusGroups); err != nil {
+			return err
+		}
+		return d.commands(wire.DCDRead, 0, data)
+	})
+}
+
 // Status asks the disk to describe itself.
 func (d HardDisk) Status() (HardDiskStatus, error) {
-	reply, err := d.Exchange(wire.DCDPayload([]byte{wire.DCDStatus}, 1), wire.DCDStatusGroups)
+	var reply []byte
+	err := d.request(func() (err error) {
+		reply, err = d.control(wire.DCDStatus, wire.DCDStatusGroups)
+		return err
+	})
 	if err != nil {
 		return HardDiskStatus{}, err
 	}
@@ -109,7 +144,11 @@ func (d HardDisk) Status() (HardDiskStatus, error) {
 // Erase sends the two commands that begin Erase Disk.
 func (d HardDisk) Erase() error {
 	for _, op := range []byte{wire.DCDFormat, wire.DCDVerify} {
-		if _, err := d.Exchange(wire.DCDPayload([]byte{op}, 1), 1); err != nil {
+		err := d.request(func() error {
+			_, err := d.control(op, 1)
+			return err
+		})
+		if err != nil {
 			return err
 		}
 	}
@@ -128,48 +167,19 @@ func (d HardDisk) WriteVerify(block int, data []byte) error {
 }
 
 func (d HardDisk) transfer(op byte, block int, data []byte) error {
+	return d.request(func() error { return d.commands(op, block, data) })
+}
+
+func (d HardDisk) commands(op byte, block int, data []byte) error {
 	if len(data)%diskimage.BlockSize != 0 {
 		return ErrBadRequest
 	}
-	return d.request(func() error {
-		for part := range slices.Chunk(data, blocksPerCommand*diskimage.BlockSize) {
-			if err := d.command(op, block, part); err != nil {
-				return err
-			}
-			block += blocksPerCommand
-		}
-		return nil
-	})
-}
-
-func (d HardDisk) command(op byte, block int, data []byte) (err error) {
-	left, replyGroups := byte(len(data)/diskimage.BlockSize), 1
-	header := make([]byte, wire.DCDDataAt)
-	copy(header, []byte{op, left, byte(block >> 16), byte(block >> 8), byte(block)})
-	if op == wire.DCDRead {
-		replyGroups = wire.DCDBlockGroups
-		err = d.m.sendPayload(wire.DCDPayload(header, 1), replyGroups)
-	}
-	for buffer := range slices.Chunk(data, diskimage.BlockSize) {
-		if op != wire.DCDRead {
-			err = d.m.sendPayload(wire.DCDPayload(slices.Concat(header, buffer), wire.DCDBlockGroups), replyGroups)
-		}
-		if err != nil {
+	for part := range slices.Chunk(data, blocksPerCommand*diskimage.BlockSize) {
+		c := blockCommand{disk: d, header: [wire.DCDHeader]byte{op}, block: block, left: byte(len(part) / diskimage.BlockSize), data: part}
+		if err := c.run(); err != nil {
 			return err
 		}
-		reply, err := d.reply(op, replyGroups)
-		if err != nil {
-			return err
-		}
-		if reply[1] != left {
-			return ErrReplyGarbled
-		}
-		if op == wire.DCDRead {
-			copy(buffer, reply[wire.DCDDataAt:])
-		}
-		left--
-		copy(header, reply[:wire.DCDHeader]) // the ROM has one buffer for both
-		header[0], header[1] = op|wire.DCDContinued, left
+		block += blocksPerCommand
 	}
 	return nil
 }

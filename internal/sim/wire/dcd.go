@@ -30,6 +30,12 @@ const (
 	DCDReply       = 0x80 // added to the command
 )
 
+// Bits of a reply's first status byte.
+const (
+	DCDFailed   = 0x01
+	DCDAskAgain = 0x40
+)
+
 // The shape of a payload.
 const (
 	DCDSync        = 0xAA

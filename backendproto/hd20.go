@@ -26,6 +26,10 @@ const (
 	IconSize = 256
 )
 
+// FirmwareThatServesRetries is the version whose board lets a retried read or write
+// succeed, which a Macintosh Plus aims at the wrong blocks.
+const FirmwareThatServesRetries = "1.0.0"
+
 // HardDisk describes one place in the chain.
 type HardDisk struct {
 	ID uint64 // not zero

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"sync/atomic"
+	"time"
 
 	"floppyd/backendproto"
 )
@@ -15,7 +16,7 @@ const (
 	maxBlocks = 1<<24 - 1
 )
 
-var errRefusedBlock = errors.New("no such block, or the disk is locked")
+var errRefusedBlock = errors.New("no such block, or the disk is locked, or the request may be a retry")
 
 // BlockRequest asks a BlockDevice to read or write one block.
 type BlockRequest struct {
@@ -105,6 +106,7 @@ type blockJob struct {
 	backendproto.BlockRead
 	write  bool
 	number uint64 // from 1, or zero while the job is free
+	began  time.Duration
 	data   [backendproto.BlockSize]byte
 
 	done     func(error)
@@ -120,6 +122,7 @@ type hardDiskService struct {
 
 	told     bool
 	outdated uint64 // jobs up to this one are of an earlier session
+	retries  retryGuard
 
 	writing backendproto.BlockRead
 	block   []byte // the pieces so far
@@ -127,6 +130,9 @@ type hardDiskService struct {
 
 func newHardDiskService(d *Drive, l *link) *hardDiskService {
 	h := &hardDiskService{d: d, link: l, block: make([]byte, 0, backendproto.BlockSize)}
+	if d.chain.started > 0 {
+		h.retries.portReopened()
+	}
 	l.services[backendproto.ServiceHardDisk] = h
 	return h
 }
@@ -135,6 +141,7 @@ func (h *hardDiskService) sessionBegan() {
 	offered := h.link.offer.Has(backendproto.ServiceHardDisk)
 	h.told, h.outdated, h.block = !offered, h.d.chain.started, h.block[:0]
 	h.d.status.NoHardDisks = !offered && len(h.d.chain.Disks) > 0
+	h.retries.sessionBegan(h.link.firmware, h.link.restarted, h.link.port.Now())
 }
 
 func (h *hardDiskService) received(kind backendproto.FrameType, payload []byte) {
@@ -178,11 +185,13 @@ func (h *hardDiskService) start(request backendproto.BlockRead, data []byte) {
 	}
 	chain.started++
 	job.BlockRead, job.write, job.number = request, data != nil, chain.started
+	job.began = h.link.spokeAt
 	job.finished.Store(false)
 	copy(job.data[:], data)
 
 	disk := &chain.Disks[request.Disk]
-	if disk.Previous = disk.ID; request.Block >= disk.Blocks || job.write && disk.Locked {
+	h.retries.heard(h.link.spokeAt)
+	if disk.Previous = disk.ID; h.retries.bars(request.Disk, job.began) || request.Block >= disk.Blocks || job.write && disk.Locked {
 		job.done(errRefusedBlock)
 		return
 	}
@@ -209,7 +218,7 @@ func (c *hardDiskChain) oldestFinished() (oldest *blockJob) {
 
 func (h *hardDiskService) nextMessage(dst []byte) (backendproto.FrameType, []byte, bool) {
 	chain := &h.d.chain
-	if !h.told {
+	if h.retries.heard(h.link.spokeAt); !h.told {
 		h.told = true
 		return backendproto.TypeHardDisks, chain.Append(dst), true
 	}
@@ -224,6 +233,9 @@ func (h *hardDiskService) nextMessage(dst []byte) (backendproto.FrameType, []byt
 
 // retire counts and frees a job.
 func (h *hardDiskService) retire(job *blockJob) (answer backendproto.BlockAnswer, current bool) {
+	if current = job.number > h.outdated; current {
+		job.failed = h.retries.fails(job, h.link.port.Now())
+	}
 	answer = backendproto.BlockAnswer{Request: job.Request, Failed: job.failed}
 	switch status := &h.d.status.HardDisks[job.Disk]; {
 	case job.failed:
@@ -234,7 +246,7 @@ func (h *hardDiskService) retire(job *blockJob) (answer backendproto.BlockAnswer
 		status.Read++
 		answer.Data = job.data[:]
 	}
-	current, job.number = job.number > h.outdated, 0
+	job.number = 0
 	return answer, current
 }
 

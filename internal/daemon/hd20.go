@@ -22,6 +22,8 @@ const (
 	noHardDiskService = "this board's firmware cannot be a hard disk, so --hd20 does nothing: install floppyd's own"
 	withheldProblem   = "the Mac may still have another disk mounted in this place, or this one as it was before it changed, " +
 		"and would damage this one. It gets errors until it is restarted"
+	retriesProblem = "with the board's firmware " + backendproto.FirmwareThatServesRetries + ", a Mac Plus can damage this disk " +
+		"if the board or floppyd restarts, or the cable fails, while it is in use. Install the firmware that came with this floppyd"
 )
 
 // hardDisks are the Hard Disk 20s, which stay the same for the daemon's life.
@@ -78,15 +80,23 @@ func (d *Daemon) observeHardDisks(status frontend.Status) {
 		if s.Read > 0 || s.Written > 0 {
 			h.used[i] = k.ID
 		}
-		_, problem := k.Status()
-		if s.Withheld {
-			problem = withheldProblem
-		}
+		_, fileProblem := k.Status()
+		problem := worstProblem(s.Withheld, fileProblem, status.Firmware)
 		if problem != "" && problem != h.problems[i] {
 			d.warn("%s: %s", hardDiskTitle(k), problem)
 		}
 		h.problems[i] = problem
 	}
+}
+
+func worstProblem(withheld bool, fileProblem, firmware string) string {
+	switch {
+	case withheld:
+		return withheldProblem
+	case fileProblem == "" && firmware == backendproto.FirmwareThatServesRetries:
+		return retriesProblem
+	}
+	return fileProblem
 }
 
 // remembered leaves out the unused places at the end.

@@ -25,6 +25,18 @@ func TestHardDiskWithTheOriginalBoard(t *testing.T) {
 	})
 }
 
+func TestOldFirmwareIsAProblemUnlessThereIsAWorse(t *testing.T) {
+	for _, c := range []struct{ fileProblem, firmware, want string }{
+		{"", "1.0.0", retriesProblem},
+		{"", "1.1.0", ""},
+		{"it is gone", "1.0.0", "it is gone"},
+	} {
+		if got := worstProblem(false, c.fileProblem, c.firmware); got != c.want {
+			t.Errorf("%+v: got %q", c, got)
+		}
+	}
+}
+
 // Each start has a board that has itself just been switched on.
 func TestAnotherHardDiskIsWithheldUntilTheMacRestarts(t *testing.T) {
 	scenario(t, func(h *harness) {

@@ -2,7 +2,7 @@
 
 GO         ?= go
 PREFIX     ?= /usr/local
-TESTFLAGS  ?= -race
+TESTFLAGS  ?=
 # The latest tag, or else a number that rises with every commit.
 VERSION    ?= $(or $(patsubst v%,%,$(shell git describe --tags --match 'v[0-9]*' 2>/dev/null)),\
                 0.1.0$(addprefix +,$(shell git rev-list --count HEAD 2>/dev/null)))
@@ -11,6 +11,8 @@ SOURCES  := go.mod go.sum $(shell find . \( -name node_modules -o -name testdata
               -type f ! -name '*_test.go' \( -name '*.go' -o -path './internal/web/*' \) -print)
 BUILD     = CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-X floppyd/internal/cli.release=$(VERSION)'
 TOOL      = $(GO) tool -modfile=tools/go.mod
+# Go's own limit is 10 minutes, which a Raspberry Pi or a busy machine exceeds.
+TEST      = $(GO) test -timeout 3h $(TESTFLAGS)
 # Codecs and simulations, which the race detector would slow tenfold and find little in.
 SEQUENTIAL := /(gcr|mfm|diskimage|imagefile|boardtest|systest|sim/)
 DEBARCHS := amd64 arm64 armhf
@@ -21,7 +23,7 @@ linux-arm64  := GOOS=linux GOARCH=arm64
 linux-armhf  := GOOS=linux GOARCH=arm GOARM=6
 darwin-arm64 := GOOS=darwin GOARCH=arm64
 
-.PHONY: build help demo deps test lint bench cross firmware deb check-deb install uninstall clean
+.PHONY: build help demo deps test test-race lint bench cross firmware deb check-deb install uninstall clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -38,8 +40,10 @@ deps: ## Install what the tests and linters need, or say how
 
 test: deps ## Run every test
 	$(MAKE) -C hardware test
-	$(GO) test $(TESTFLAGS) $$($(GO) list ./... | grep -Ev '$(SEQUENTIAL)')
-	$(GO) test $$($(GO) list ./... | grep -E '$(SEQUENTIAL)')
+	$(TEST) ./...
+
+test-race: deps ## Run the tests in which goroutines meet, under the race detector
+	$(TEST) -race $$($(GO) list ./... | grep -Ev '$(SEQUENTIAL)')
 
 lint: deps node_modules/.package-lock.json ## Check the Go, C, JavaScript and shell code
 	@unformatted=$$(gofmt -l $$($(GO) list -f '{{.Dir}}' ./...)) && test -z "$$unformatted" || \

@@ -45,6 +45,12 @@ build/host-board: $(CORE) $(DESKTOP) host/main.c $(HEADERS)
 	$(CC) $(WARNINGS) -D_POSIX_C_SOURCE=200809L -O2 -flto -Icore -o $@.new $(filter %.c,$^)
 	mv $@.new $@
 
+# The same for the Go tests, which load it to save two system calls for every 10 µs.
+build/host-board.so: $(CORE) $(DESKTOP) $(HEADERS)
+	@mkdir -p build
+	$(CC) $(WARNINGS) -D_POSIX_C_SOURCE=200809L -O2 -flto -Icore -shared -fPIC -fvisibility=hidden -o $@.new $(filter %.c,$^)
+	mv $@.new $@
+
 deps: node_modules/.package-lock.json
 
 node_modules/.package-lock.json: package-lock.json

@@ -16,8 +16,11 @@ enum {
     BOARD_OUT_PROTECT = 1 << 3, // low when released
 };
 
+// These are all that the shared library shows.
+#pragma GCC visibility push(default)
 // Power on, once in a process. Settings saved beforehand count as remembered.
 void board_start(void);
 void board_run(const uint8_t *in, uint8_t *out, size_t ticks);
+#pragma GCC visibility pop
 
 #endif

@@ -13,9 +13,6 @@ package external
 
 import (
 	"fmt"
-	"io"
-	"os"
-	"os/exec"
 	"time"
 
 	"floppyd/backendproto"
@@ -38,14 +35,21 @@ const (
 	outWriteProtect
 )
 
+// Program is a running board.
+type Program interface {
+	// Exchange gives it a batch's input, and takes its output.
+	Exchange(in, out []byte) error
+	Close() error
+}
+
 // Board is a wire.Board that a program plays. Each power-on starts it afresh.
 type Board struct {
-	command []string
+	name    string
+	launch  func() (Program, error)
 	harness *wire.Harness
 	timer   wire.Timer
 
-	process  *exec.Cmd // nil while the power is off
-	to, from *os.File
+	program Program // nil while the power is off
 
 	start   time.Duration // of the batch being gathered
 	filled  int           // ticks of it whose pins are known
@@ -55,9 +59,9 @@ type Board struct {
 	toHost  receiver
 }
 
-// New returns a board that runs a command. Its standard error is ours.
-func New(name string, args ...string) *Board {
-	return &Board{command: append([]string{name}, args...)}
+// Launching returns a board that calls launch at each power-on.
+func Launching(name string, launch func() (Program, error)) *Board {
+	return &Board{name: name, launch: launch}
 }
 
 // Connect implements wire.Board.
@@ -71,10 +75,12 @@ func (b *Board) Power(on bool) {
 	if !on {
 		return
 	}
-	if err := b.launch(); err != nil {
+	program, err := b.launch()
+	if err != nil {
 		b.fail(err)
 		return
 	}
+	b.program = program
 	b.start, b.filled, b.toBoard, b.toHost = b.harness.Now(), 0, transmitter{}, receiver{}
 	for i := range b.out {
 		b.out[i] = outRD | outLine
@@ -83,52 +89,26 @@ func (b *Board) Power(on bool) {
 	b.timer.After(batchTime)
 }
 
-func (b *Board) launch() error {
-	stdin, to, err := os.Pipe()
-	if err != nil {
-		return err
-	}
-	defer stdin.Close()
-	from, stdout, err := os.Pipe()
-	if err != nil {
-		to.Close()
-		return err
-	}
-	defer stdout.Close()
-	process := exec.Command(b.command[0], b.command[1:]...)
-	process.Stdin, process.Stdout, process.Stderr = stdin, stdout, os.Stderr
-	if err := process.Start(); err != nil {
-		to.Close()
-		from.Close()
-		return err
-	}
-	from.Fd() // makes reads block, which is far quicker here than Go's poller
-	b.process, b.to, b.from = process, to, from
-	return nil
-}
-
 func (b *Board) stop() {
-	if b.process == nil {
+	if b.program == nil {
 		return
 	}
 	b.timer.Stop()
 	b.harness.UART.Truncate(0)
 	b.harness.UART.SetCTS(false)
-	b.to.Close()
-	b.from.Close()
-	if err := b.process.Wait(); err != nil {
+	if err := b.program.Close(); err != nil {
 		b.fail(err)
 	}
-	b.process = nil
+	b.program = nil
 }
 
 func (b *Board) fail(err error) {
-	b.harness.Err = fmt.Errorf("the board's program %s: %w", b.command[0], err)
+	b.harness.Err = fmt.Errorf("the board's program %s: %w", b.name, err)
 }
 
 // PinsChanged implements wire.Board.
 func (b *Board) PinsChanged(old wire.Pins) {
-	if b.process != nil {
+	if b.program != nil {
 		b.fill(old, int((b.harness.Now()-b.start)/tick))
 	}
 }
@@ -146,12 +126,12 @@ func (b *Board) fill(pins wire.Pins, ticks int) {
 
 // RD implements wire.Board.
 func (b *Board) RD() bool {
-	return b.process == nil || b.out[min((b.harness.Now()-b.start)/tick, batchTicks-1)]&outRD != 0
+	return b.program == nil || b.out[min((b.harness.Now()-b.start)/tick, batchTicks-1)]&outRD != 0
 }
 
 // Receive implements wire.Board.
 func (b *Board) Receive(s backendproto.Symbol) {
-	if b.process != nil {
+	if b.program != nil {
 		b.toBoard.queue.Push(s)
 	}
 }
@@ -163,11 +143,7 @@ func (b *Board) exchange() {
 		b.in[2*i+1] = b.toBoard.level()
 	}
 	previous := b.out[batchTicks-1]
-	_, err := b.to.Write(b.in[:])
-	if err == nil {
-		_, err = io.ReadFull(b.from, b.out[:])
-	}
-	if err != nil {
+	if err := b.program.Exchange(b.in[:], b.out[:]); err != nil {
 		b.fail(err)
 		b.stop()
 		return

@@ -1,0 +1,57 @@
+// Package firmware builds the board's firmware for tests, and plugs it into the simulator.
+package firmware
+
+import (
+	"errors"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"floppyd/internal/sim/external"
+	"floppyd/internal/sim/wire"
+	"floppyd/internal/testtool"
+)
+
+// Desktop builds the portable C for this machine, and returns a maker of boards that run it.
+func Desktop(t testing.TB) func() wire.Board {
+	t.Helper()
+	return desktopBoards(t, RunBoard(t, false))
+}
+
+// Emulated returns a board that runs the UF2 in an emulated chip.
+func Emulated(t testing.TB) wire.Board {
+	t.Helper()
+	return external.New(RunBoard(t, true), "--load")
+}
+
+// RunBoard returns the path of hardware/run-board. It ends a test that lacks the
+// tools, and under -short one that needs the emulated chip, which is far slower than life.
+func RunBoard(t testing.TB, emulated bool) string {
+	t.Helper()
+	testtool.Need(t, "make", "make")
+	testtool.Need(t, "cc", "gcc")
+	if emulated {
+		testtool.SkipIfBrief(t)
+		testtool.Need(t, "arm-none-eabi-gcc", "gcc-arm-none-eabi")
+		testtool.Need(t, "node", "nodejs")
+		testtool.Need(t, "npm", "npm")
+	}
+	hardware := filepath.Join(testtool.Root(t), "hardware")
+	for _, folder := range []string{"core", "host", "rp2040", "emulator"} {
+		testtool.Watch(t, filepath.Join(hardware, folder))
+	}
+	return filepath.Join(hardware, "run-board")
+}
+
+// build runs run-board with no input, which leaves it only the building to do.
+func build(t testing.TB, runBoard, option string) (output string) {
+	t.Helper()
+	out, err := exec.Command(runBoard, option).Output()
+	if failed, ok := errors.AsType[*exec.ExitError](err); ok {
+		t.Fatalf("building the firmware: %s", failed.Stderr)
+	} else if err != nil {
+		t.Fatal(err)
+	}
+	return strings.TrimSpace(string(out))
+}

@@ -81,8 +81,12 @@ func listPorts(cmd *cobra.Command, served api.Board) (err error) {
 func examine(ctx context.Context, name string, status api.Status) *doctor.Report {
 	r := new(doctor.Report)
 	thisHost.Inspect(r, name)
+	inUse := status.Board.PortOpen && doctor.SamePort(status.Board.Port, name)
+	if service, installed := serial.ServiceAccount(); installed && !inUse {
+		r.InspectService(service, name)
+	}
 	switch {
-	case status.Board.PortOpen && doctor.SamePort(status.Board.Port, name):
+	case inUse:
 		thisHost.InspectOpen(r, name)
 		r.FromDaemon(status)
 	case thisHost.MayOpen(r, name):

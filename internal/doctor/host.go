@@ -5,14 +5,14 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"os/user"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
-	"syscall"
 
 	"golang.org/x/sys/unix"
+
+	"floppyd/internal/serial"
 )
 
 // Host reads what Linux says about its serial ports, without opening any. On
@@ -122,8 +122,8 @@ func (h Host) Inspect(r *Report, port string) {
 
 // MayOpen reports, after Inspect, whether the port is free for us to test.
 func (h Host) MayOpen(r *Report, port string) bool {
-	if info, err := os.Stat(port); err == nil && errors.Is(unix.Access(port, unix.R_OK|unix.W_OK), fs.ErrPermission) {
-		r.add("Access", NoMode, accessFix(info), "you may not open the port")
+	if err := unix.Access(port, unix.R_OK|unix.W_OK); errors.Is(err, fs.ErrPermission) {
+		r.add("Access", NoMode, serial.OwnAccount().Refused(port, err), "you may not open the port")
 	}
 	for _, p := range h.holders(device(port)) {
 		if p.name == "floppyd" {
@@ -147,13 +147,11 @@ func (h Host) InspectOpen(r *Report, port string) {
 	}
 }
 
-func accessFix(port fs.FileInfo) string {
-	gid := strconv.Itoa(int(port.Sys().(*syscall.Stat_t).Gid))
-	group, err := user.LookupGroupId(gid)
-	if err != nil || gid == "0" || port.Mode()&0o060 != 0o060 {
-		return "no group may use it, which usually means that a login prompt holds it; else give it to the group dialout"
+// InspectService reports a port that the service could not open, whoever runs the doctor.
+func (r *Report) InspectService(service serial.Account, port string) {
+	if fix := service.Lacks(port); fix != "" {
+		r.add("Service", Note, fix, "the floppyd service may not open the port")
 	}
-	return fmt.Sprintf("join its group with 'sudo usermod -aG %s $USER', then log out and in again", group.Name)
 }
 
 type process struct{ id, name string }

@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"floppyd/internal/serial"
 )
 
 // fakeHost makes files, and links where the content begins with an arrow.
@@ -56,6 +58,16 @@ func TestHostNamesTheFix(t *testing.T) {
 				t.Errorf("may open: %v, findings: %+v", mayOpen, r.Findings)
 			}
 		})
+	}
+}
+
+func TestServiceIsJudgedByItsOwnAccount(t *testing.T) {
+	port := filepath.Join(fakeHost(t, map[string]string{"ttyUSB0": ""}).Root, "ttyUSB0")
+	for uid, findings := range map[int]int{os.Getuid(): 0, os.Getuid() + 1: 1} {
+		var r Report
+		if r.InspectService(serial.Account{UID: fmt.Sprint(uid), Service: true}, port); len(r.Findings) != findings {
+			t.Errorf("user %d: %+v", uid, r.Findings)
+		}
 	}
 }
 

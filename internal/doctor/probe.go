@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"errors"
 	"time"
 
 	"floppyd/backendproto"
@@ -33,6 +34,10 @@ func (r *Report) Probe(port frontend.Port) {
 	}
 	if !r.streamSkipped && l.err == nil {
 		r.probeStream(streamLine{l, stream})
+		if errors.Is(l.err, errors.ErrUnsupported) {
+			r.add("Breaks", NoStream, breaksFix, "this port cannot send them, so it serves buffered mode only")
+			l.err, ok = nil, false
+		}
 	}
 	switch {
 	case l.err != nil:

@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"errors"
 	"slices"
 	"strings"
 	"testing"
@@ -54,7 +55,10 @@ type (
 		obeying bool
 	}
 	bytesOnly struct{ frontend.Port }
+	noBreaks  struct{ *sim.Bench }
 )
+
+func (noBreaks) Break() error { return errors.ErrUnsupported }
 
 func (ignoresCTS) SetFlowControl(bool) error { return nil }
 
@@ -109,7 +113,11 @@ func TestProbe(t *testing.T) {
 			verdict: "not ready", failed: []string{"Port"}},
 		"original over TCP": {port: func(b *sim.Bench) frontend.Port { return bytesOnly{b} },
 			verdict: "not ready", failed: []string{"Board"}},
+		"original without breaks": {port: func(b *sim.Bench) frontend.Port { return noBreaks{b} },
+			verdict: "not ready", failed: []string{"Breaks", "Board"}},
 
+		"ours without breaks": {board: ours(0), port: func(b *sim.Bench) frontend.Port { return noBreaks{b} },
+			verdict: "does not need it", failed: []string{"Breaks"}},
 		"ours on a UART": {board: ours(0), verdict: "buffered mode, and for stream mode"},
 		"ours on full-speed USB": {board: ours(0), config: sim.Config{Line: sim.FullSpeedUSB},
 			verdict: "does not need it", failed: []string{"Step time"}},

@@ -20,7 +20,10 @@ const (
 	floodPatience = time.Second
 )
 
-const bufferedFix = "floppyd's own board, in buffered mode, works on any port"
+const (
+	bufferedFix = "floppyd's own board, in buffered mode, works on any port"
+	breaksFix   = "use an FTDI adapter or a Raspberry Pi's PL011 UART; " + bufferedFix
+)
 
 // streamLine is a line with breaks and flow control.
 type streamLine struct {
@@ -90,7 +93,7 @@ func (r *Report) probeStream(l streamLine) {
 		r.add("Board", Fine, "", "answers in stream mode only, as the original TashFloppy board does")
 	}
 	if len(times) < rounds-allowedMisses {
-		r.add("Breaks", NoStream, "use an FTDI adapter or a Raspberry Pi's PL011 UART; "+bufferedFix, "the board does not receive them")
+		r.add("Breaks", NoStream, breaksFix, "the board does not receive them")
 	} else {
 		r.add("Breaks", Fine, "", "the board receives them (it sends its own only during a write, so those are not tested)")
 		r.judgeStepTime(times)

@@ -46,7 +46,7 @@ func (d *descriptor) Now() time.Duration { return time.Since(d.epoch) }
 
 func (d *descriptor) Wait(deadline time.Duration) error {
 	d.polled = [2]unix.PollFd{{Fd: int32(d.fd), Events: unix.POLLIN}, {Fd: int32(d.wakeRead), Events: unix.POLLIN}}
-	if err := await(d.polled[:], max(deadline-d.Now(), 0)); err != nil && err != unix.EINTR {
+	if err := await(&d.polled, max(deadline-d.Now(), 0)); err != nil && err != unix.EINTR {
 		return d.gone(err)
 	}
 	if d.polled[1].Revents != 0 {

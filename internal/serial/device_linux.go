@@ -1,6 +1,8 @@
 package serial
 
 import (
+	"errors"
+	"fmt"
 	"time"
 	"unsafe"
 
@@ -39,6 +41,9 @@ func (d *device) configure() (Port, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := s.checkSpeed(); err != nil {
+		return nil, err
+	}
 	s.lowerLatency()
 	if err := unix.IoctlSetInt(d.fd, unix.TCFLSH, unix.TCIOFLUSH); err != nil {
 		return nil, err
@@ -49,6 +54,20 @@ func (d *device) configure() (Port, error) {
 		return counting, nil
 	}
 	return s, nil
+}
+
+// checkSpeed reads the speed back, since a driver that cannot reach one reports no
+// error: it keeps the old speed, or takes the nearest.
+func (s *streamDevice) checkSpeed() error {
+	var t unix.Termios
+	if err := s.ioctl(unix.TCGETS2, unsafe.Pointer(&t)); err != nil {
+		return err
+	}
+	const tolerance = backendproto.Baud / 40 // half of what the two ends may differ by
+	if t.Ospeed < backendproto.Baud-tolerance || t.Ospeed > backendproto.Baud+tolerance {
+		return fmt.Errorf("it runs at %d baud instead", t.Ospeed)
+	}
+	return nil
 }
 
 // lowerLatency turns an FTDI chip's 16 ms timer down to 1 ms. Other drivers ignore
@@ -108,13 +127,22 @@ func (s *streamDevice) Drained() (bool, error) {
 	return s.answer == 0, s.gone(err)
 }
 
+// Break's error matches errors.ErrUnsupported if the port is there but cannot send one.
 func (s *streamDevice) Break() error {
 	if err := s.ioctl(unix.TIOCSBRK, nil); err != nil {
-		return s.gone(err)
+		return s.breakError(err)
 	}
 	for end := s.Now() + breakTime; s.Now() < end; { // too short to sleep
 	}
 	return s.gone(s.ioctl(unix.TIOCCBRK, nil))
+}
+
+func (s *streamDevice) breakError(err error) error {
+	// Drivers differ in how they say so. EPIPE is a USB device's own refusal.
+	if errors.Is(err, errors.ErrUnsupported) || err == unix.ENOTTY || err == unix.EINVAL || err == unix.EPIPE {
+		return &portError{s.name + ": the port cannot send breaks, so it serves buffered mode only", errors.ErrUnsupported}
+	}
+	return s.gone(err)
 }
 
 func (c *countingDevice) Counts() (received, ctsChanges uint32, err error) {
@@ -122,8 +150,8 @@ func (c *countingDevice) Counts() (received, ctsChanges uint32, err error) {
 	return c.counters.rx, c.counters.cts, c.gone(err)
 }
 
-func await(fds []unix.PollFd, timeout time.Duration) error {
+func await(fds *[2]unix.PollFd, timeout time.Duration) error {
 	limit := unix.NsecToTimespec(int64(timeout))
-	_, err := unix.Ppoll(fds, &limit, nil)
+	_, err := unix.Ppoll(fds[:], &limit, nil)
 	return err
 }

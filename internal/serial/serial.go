@@ -56,7 +56,7 @@ func explain(name string, err error) error {
 	case errors.Is(err, unix.ENOENT), errors.Is(err, unix.ENODEV), errors.Is(err, unix.ENXIO):
 		advice, err = "no such serial port: plug the adapter in, or run `floppyd doctor` to list the ports", fs.ErrNotExist
 	case errors.Is(err, fs.ErrPermission):
-		advice = "no permission to use this port: run `sudo usermod -aG dialout $USER` and log in again"
+		advice = "no permission to use this port: " + OwnAccount().Refused(name, err)
 	case errors.Is(err, unix.EBUSY), errors.Is(err, unix.EWOULDBLOCK), library != nil && library.Code() == bugst.PortBusy:
 		advice, err = "the port is busy: stop the other floppyd, terminal program or serial console that has it open", ErrBusy
 	case errors.Is(err, unix.ENOTTY), errors.Is(err, unix.EISDIR), library != nil && library.Code() == bugst.InvalidSerialPort:

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"net"
 	"os"
+	"os/user"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -135,8 +136,100 @@ func TestOpenErrors(t *testing.T) {
 			t.Errorf("%s: %v", c.name, err)
 		}
 	}
-	if err := explain("port", unix.EACCES); !errors.Is(err, fs.ErrPermission) || !strings.Contains(err.Error(), "dialout") {
+	if err := explain("port", unix.EACCES); !errors.Is(err, fs.ErrPermission) || !strings.Contains(err.Error(), "no permission") {
 		t.Errorf("without permission: %v", err)
+	}
+}
+
+func TestAccessAdvice(t *testing.T) {
+	port := filepath.Join(t.TempDir(), "ttyUSB0")
+	must(t, os.WriteFile(port, nil, 0o600))
+	gid := max(os.Getgid(), 1) // nobody is told to join root's group
+	must(t, os.Chown(port, -1, gid))
+	group, err := user.LookupGroupId(fmt.Sprint(gid))
+	must(t, err)
+	member := []string{group.Gid}
+	for _, c := range []struct {
+		account Account
+		mode    fs.FileMode
+		refusal error
+		want    string
+	}{
+		{Account{Name: "pi"}, 0o660, unix.EACCES, "usermod -aG " + group.Name + " pi', then log out"},
+		{Account{Name: "floppyd", Service: true}, 0o660, unix.EACCES, "usermod -aG " + group.Name + " floppyd', then run 'sudo systemctl restart"},
+		{Account{Name: "pi", GIDs: member}, 0o660, unix.EACCES, "just joined its group, log out"},
+		{Account{GIDs: member}, 0o620, unix.EACCES, "login prompt"},
+		{Account{GIDs: member, Service: true}, 0o660, unix.EPERM, "DeviceAllow=" + port},
+		{Account{Service: true}, 0o666, unix.EPERM, "DeviceAllow=" + port},
+	} {
+		must(t, os.Chmod(port, c.mode))
+		if got := c.account.Refused(port, c.refusal); !strings.Contains(got, c.want) {
+			t.Errorf("%+v: %s", c, got)
+		}
+	}
+}
+
+func TestPortWithoutBreaksHasNotGone(t *testing.T) {
+	// Like some USB adapters, /dev/null answers ENOTTY.
+	null, err := os.Open(os.DevNull)
+	must(t, err)
+	defer null.Close()
+	s := &streamDevice{device: &device{descriptor: &descriptor{name: "port", fd: int(null.Fd())}}}
+	for _, err := range []error{s.Break(), s.breakError(unix.EOPNOTSUPP), s.breakError(unix.EPIPE)} {
+		if !errors.Is(err, errors.ErrUnsupported) || !strings.Contains(err.Error(), "cannot send breaks") {
+			t.Errorf("got %v", err)
+		}
+	}
+	far, path := newPty(t)
+	port := open(t, path).(frontend.StreamPort)
+	must(t, port.Break())
+	must(t, far.Close())
+	if err := port.Break(); err == nil || errors.Is(err, errors.ErrUnsupported) {
+		t.Errorf("after a hang-up: %v", err)
+	}
+}
+
+func TestSpeedIsReadBack(t *testing.T) {
+	for speed, usable := range map[uint32]bool{9600: false, 921_600: false, 993_000: true, 1_500_000: false} {
+		_, path := newPty(t)
+		s := open(t, path).(*streamDevice)
+		// What a driver does in place of the speed that it was asked for.
+		must(t, s.changeTermios(func(t *unix.Termios) { t.Cflag, t.Ospeed = t.Cflag&^unix.CBAUD|unix.BOTHER, speed }))
+		if _, err := s.configure(); (err == nil) != usable || !usable && !strings.Contains(err.Error(), fmt.Sprint(speed)) {
+			t.Errorf("at %d baud: %v", speed, err)
+		}
+	}
+}
+
+func TestSelectBeyondItsLimit(t *testing.T) {
+	s := newSelector()
+	for _, lowest := range []int{0, selectLimit} {
+		var fds [2]unix.PollFd
+		var far [2]*os.File
+		for i := range fds {
+			near, w, err := os.Pipe()
+			must(t, err)
+			defer w.Close()
+			fd, err := unix.FcntlInt(near.Fd(), unix.F_DUPFD_CLOEXEC, lowest)
+			must(t, errors.Join(err, near.Close()))
+			fds[i].Fd, far[i] = int32(fd), w
+		}
+		for i, w := range far {
+			_, err := w.Write([]byte{0})
+			must(t, err)
+			polled := fds
+			if must(t, s.await(&polled, time.Hour)); polled[i].Revents == 0 || polled[1-i].Revents != 0 {
+				t.Errorf("with input on number %d: %+v", i, polled)
+			}
+			_, err = unix.Read(int(fds[i].Fd), make([]byte, 1))
+			must(t, err)
+		}
+		for i, w := range far {
+			must(t, unix.Close(int(fds[i].Fd)))
+			if _, err := w.Write([]byte{0}); !errors.Is(err, unix.EPIPE) {
+				t.Errorf("descriptor %d is still open: %v", fds[i].Fd, err)
+			}
+		}
 	}
 }
 

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Usage: packaging/check.sh [DEB...]
-# Checks the systemd unit, then unpacks each package and runs its demo. Installs nothing.
+# Checks the systemd unit and runs it, then unpacks each package and runs its demo. Installs nothing.
 set -eu
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -14,6 +14,7 @@ fi
 # The threshold is in tenths of the exposure score.
 systemd-analyze security --offline=yes --threshold=29 "$work/floppyd.service" >"$work/score" || { cat "$work/score"; exit 1; }
 tail -n 1 "$work/score"
+packaging/check-service.sh
 
 for deb; do
 	arch=$(dpkg-deb --field "$deb" Architecture)

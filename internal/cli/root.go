@@ -43,7 +43,18 @@ func commands() []*cobra.Command {
 const (
 	exitFailure = 1
 	exitUsage   = 2
+	exitConfig  = 78 // EX_CONFIG
 )
+
+// usageStatus is the exit status for a wrong command line or setting. Go's runtime
+// also exits with 2, after a panic, a fatal error or a signal such as the watchdog's.
+// So the service, which must start again after those alone, asks for another.
+func usageStatus() int {
+	if os.Getenv("FLOPPYD_SYSEXITS") == "1" {
+		return exitConfig
+	}
+	return exitUsage
+}
 
 // Main runs floppyd with the arguments that follow its name, and returns the
 // exit status.
@@ -65,7 +76,7 @@ func Main(args []string) int {
 		// Cobra's suggestions take several lines.
 		cause := strings.Join(strings.Fields(err.Error()), " ")
 		fmt.Fprintf(os.Stderr, "floppyd: %s (see '%s --help')\n", text.Escape(cause), cmd.CommandPath())
-		return exitUsage
+		return usageStatus()
 	case !errors.Is(err, errReported):
 		printError(cmd, err)
 	}

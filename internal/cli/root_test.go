@@ -2,6 +2,9 @@ package cli
 
 import (
 	"encoding/json"
+	"fmt"
+	"os"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -19,6 +22,22 @@ func TestJSONHasNoControlCharacters(t *testing.T) {
 	}
 	if want := `"é<\u001b\u007f\u009b\u202e"` + "\n"; out.String() != want {
 		t.Errorf("got %q, want %q", out.String(), want)
+	}
+}
+
+func TestServiceGivesUpOnlyOnAWrongSetting(t *testing.T) {
+	unit, err := os.ReadFile("../../packaging/floppyd.service")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, setting := range regexp.MustCompile(`(FLOPPYD_\w+)=(\S+)`).FindAllStringSubmatch(string(unit), -1) {
+		t.Setenv(setting[1], setting[2])
+	}
+	status := Main([]string{"serve", "--drive", "8inch"})
+	final := regexp.MustCompile(`(?m)^RestartPreventExitStatus=.*`).FindAllString(string(unit), -1)
+	// Go's runtime ends with 1 to 5, according to how badly it has crashed.
+	if status <= 5 || strings.Join(final, " ") != fmt.Sprint("RestartPreventExitStatus=", status) {
+		t.Errorf("a wrong setting gives %d, and the unit has %q", status, final)
 	}
 }
 

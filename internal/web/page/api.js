@@ -23,11 +23,13 @@ export class Refusal extends Error {
  * @param {object} [body]
  */
 async function send(method, url, body) {
+  const patience = new AbortController();
+  setTimeout(() => patience.abort(), REQUEST_MS);
   const response = await fetch(url, {
     method,
     headers: body && { 'Content-Type': 'application/json' },
     body: JSON.stringify(body),
-    signal: AbortSignal.timeout(REQUEST_MS),
+    signal: patience.signal,
   }).catch(() => null);
   if (!response?.ok) throw new Refusal(await response?.json().catch(() => null));
   return response;

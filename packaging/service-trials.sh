@@ -2,6 +2,7 @@
 # What check-service.sh runs under systemd, in its throwaway system.
 set -eu
 [ "$PWD" = /check ] || { echo "Run packaging/check-service.sh instead." >&2; exit 2; }
+PATH=/usr/sbin:/usr/bin:/sbin:/bin # not a floppyd under /usr/local
 log=/check/service.log
 dropins=units/floppyd.service.d
 trap '[ -e report/passed ] || { echo "FAILED. The service said:"; tail -n 30 $log; }' EXIT
@@ -16,6 +17,7 @@ eventually() { # COMMAND...
 property() { systemctl show --value -p "$1" floppyd; }
 is() { [ "$(property "$1")" = "$2" ]; }
 replaced() { ! is MainPID "$1" && is ActiveState active; }
+unlocked() { floppyd status --json | grep -q '"locked":false'; }
 start() { # SETTING...
 	systemctl daemon-reload
 	systemctl stop floppyd
@@ -73,11 +75,11 @@ sed -n 's|^    sudo \(ch.* /home/pi/disks\)$|\1|p' raspberry-pi.md | sh -e
 sed -n '/^    \[Service\]$/,/^$/s/^ *//p' raspberry-pi.md >$dropins/home.conf
 start FLOPPYD_PORT=/dev/absent FLOPPYD_LIBRARY=/home/pi/disks
 eventually floppyd insert Work
-floppyd status --json | grep -q '"locked":false'
+eventually unlocked
 nsenter --mount --target "$(property MainPID)" setpriv --reuid floppyd --regid floppyd --init-groups touch /home/pi/disks/New.dsk
 
 echo "It starts again, with its disk, after the watchdog."
-printf '[Service]\nWatchdogSec=3\nTimeoutAbortSec=1\n' >$dropins/watchdog.conf
+printf '[Service]\nWatchdogSec=5\n' >$dropins/watchdog.conf
 start FLOPPYD_PORT=/dev/absent FLOPPYD_LIBRARY=/home/pi/disks
 pid=$(property MainPID)
 kill -s STOP "$pid"

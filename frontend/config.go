@@ -43,7 +43,8 @@ type Mode int
 
 // The modes.
 const (
-	// ModeAuto offers buffered mode, and falls back on stream mode.
+	// ModeAuto offers buffered mode, and falls back on stream mode for a board that
+	// answers only in that.
 	ModeAuto Mode = iota
 	ModeStream
 	ModeBuffered

@@ -8,7 +8,7 @@ import (
 
 // Port is the line to a backend board, and the clock that a Drive lives by. Only
 // the goroutine in Drive.Run uses it, except for Wake. After any error the port
-// is taken to be gone.
+// is taken to be gone, but see StreamPort.
 type Port interface {
 	// Now returns the time on a monotonic clock.
 	Now() time.Duration
@@ -24,6 +24,8 @@ type Port interface {
 }
 
 // StreamPort is a Port with the breaks and flow control that stream mode needs.
+// If the device turns out to lack one, the error must match errors.ErrUnsupported.
+// It is then used as a plain Port.
 type StreamPort interface {
 	Port
 	// SetFlowControl makes the port obey CTS or ignore it. It is ignored at first.

@@ -2,6 +2,7 @@ package frontend
 
 import (
 	"errors"
+	"fmt"
 	"time"
 )
 
@@ -18,46 +19,43 @@ func (d *Drive) serve(port Port) error {
 		return newDisk2(d, port).run(false)
 	}
 	streamPort, canStream := port.(StreamPort)
-	if !canStream && d.config.Mode == ModeStream {
+	if d.status.BufferedOnly = !canStream; !canStream && d.config.Mode == ModeStream {
 		return ErrNoStreamMode
 	}
 	buffered := newBuffered(d, port)
 	if !canStream || d.config.Mode == ModeBuffered || len(d.chain.Disks) > 0 {
 		return buffered.run(false)
 	}
-	for absent := false; !d.stopping(); d.disconnect() {
+	for ; !d.stopping(); d.disconnect() {
+		s := newStream(d, streamPort)
 		if d.config.Mode == ModeAuto {
 			if err := buffered.run(true); err != nil || buffered.link.answered() || d.stopping() {
 				return err
 			}
+			s.offers = &buffered.link.wire // which may hold the start of one
 		}
-		s := newStream(d, streamPort)
-		if absent && d.config.Mode == ModeAuto {
-			// A board that has only just appeared may have missed the greeting.
-			absent = !s.measure()
-			s.setFlowControl(false)
-		} else {
-			s.fail(s.run())
-			absent = !d.status.Connected
+		if s.run(); !d.status.Connected {
+			s.pause()
 		}
-		if s.err == nil && absent {
-			s.fail(d.pause(port))
-		}
-		if s.err != nil {
+		switch d.status.BufferedOnly = errors.Is(s.err, errors.ErrUnsupported); {
+		case d.status.BufferedOnly && d.config.Mode == ModeStream:
+			return fmt.Errorf("%w: %w", ErrNoStreamMode, s.err)
+		case s.err != nil && !d.status.BufferedOnly:
 			return s.err
+		case s.offered || d.status.BufferedOnly:
+			d.disconnect()
+			return buffered.run(false)
 		}
 	}
 	return nil
 }
 
-// pause rests between searches. Input meanwhile is noise, or from a board that
-// the next search will find.
-func (d *Drive) pause(port Port) error {
-	line := line{port: port}
-	for end := port.Now() + searchPause; port.Now() < end && !d.stopping() && line.err == nil; {
-		d.tendOffline()
-		line.wait(end)
-		line.read()
+// pause rests between searches. Input meanwhile is noise, a late offer, or from a
+// board that the next search will find.
+func (s *stream) pause() {
+	for end := s.now + searchPause; s.now < end && !s.d.stopping() && s.searching(); s.look() {
+		s.d.tendOffline()
+		s.wait(end)
+		s.readWhileSearching()
 	}
-	return line.err
 }

@@ -14,6 +14,8 @@ type Status struct {
 	Firmware  string        // the board's version, known in buffered mode only
 	RoundTrip time.Duration // from a question to the board to its answer
 	SlowPort  bool          // the port is too slow for stream mode with this drive type
+	// BufferedOnly means that the port has no breaks, and so cannot carry stream mode.
+	BufferedOnly bool
 
 	Inserted       bool
 	Motor          bool

@@ -28,6 +28,8 @@ const (
 	// selHoldTime is the longest that it leaves SEL at 1 while it waits for a motor
 	// or a recalibrated head, after which it may read side 0 without warning.
 	selHoldTime = time.Second
+	// sideTime is the longest that it spends on one side of a GCR cylinder.
+	sideTime = 350 * time.Millisecond
 	// severGap is more sync than it searches for a data mark. After a cut, that
 	// keeps it from joining one sector's header to another's data.
 	severGap = 56 * diskByte
@@ -45,11 +47,16 @@ type stream struct {
 	wire
 	fence
 
+	// offers parses input until a board is found, unless stream mode was asked for.
+	offers  *backendproto.Link
+	offered bool // the board has buffered mode
+
 	// The Macintosh, as reported.
 	cylinder, sel int
 	mfm           bool
 	setsMode      bool // its ROM knows the SuperDrive
 	selHeldUntil  time.Duration
+	selMovedAt    time.Duration
 
 	// The board, as told.
 	shown     byte // the last insert command, or zero at first
@@ -89,9 +96,9 @@ func newStream(d *Drive, port StreamPort) *stream {
 }
 
 // run serves a board until it is lost or the drive is stopped. It returns at once
-// if none answers.
-func (s *stream) run() error {
-	if s.measure() {
+// if none answers, or one offers buffered mode.
+func (s *stream) run() {
+	if s.measure() && (s.offers == nil || s.greetAgain()) {
 		s.d.status.SlowPort = s.timing.tooSlow() && s.d.config.Type != Drive400K
 		s.d.connect(ModeStream, "", s.timing.slowest)
 		s.restartWanted = true
@@ -106,10 +113,7 @@ func (s *stream) run() error {
 			s.signOff()
 		}
 	}
-	if s.err == nil {
-		s.setFlowControl(false)
-	}
-	return s.err
+	s.setFlowControl(false)
 }
 
 // turn reads the reports, does what is due and waits for more.

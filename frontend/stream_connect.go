@@ -10,18 +10,62 @@ import (
 const (
 	probes       = 5
 	probeTimeout = 40 * time.Millisecond // longer than a USB adapter's default latency
+
+	helloSilence = 6 * time.Millisecond // without it, our board takes a hello for data
+	offerTime    = 2 * time.Millisecond // for it to send the whole of its Offer
 )
+
+// searching reports whether stream mode is still worth trying.
+func (s *stream) searching() bool { return s.err == nil && !s.offered }
+
+// readWhileSearching is read, and notices an Offer that came too late for the greeting.
+func (s *stream) readWhileSearching() []backendproto.Symbol {
+	symbols := s.read()
+	if s.offers != nil {
+		for _, symbol := range symbols {
+			arrival, kind, _ := s.offers.Receive(byte(symbol))
+			s.offered = s.offered || arrival == backendproto.ArrivedGreeting && kind == backendproto.TypeOffer
+		}
+	}
+	return symbols
+}
+
+// greetAgain gives a board that may have only just appeared another hello, and
+// reports whether it still answers in stream mode alone. Any Offer is ahead of
+// those answers on the line, so no delay can hide it.
+func (s *stream) greetAgain() bool {
+	s.listen(helloSilence)
+	s.send([]byte(backendproto.Hello), 0)
+	s.sleepUntil(s.idleAt)
+	s.drain()
+	s.listen(offerTime + s.timing.slowest)
+	return s.searching() && s.measure()
+}
+
+func (s *stream) listen(d time.Duration) {
+	s.look()
+	for end := s.now + d; s.now < end && s.searching(); s.look() {
+		s.wait(end)
+		s.readWhileSearching()
+	}
+}
 
 // measure times a few breaks and answers, and reports whether a board gave them.
 func (s *stream) measure() bool {
 	var trips, breaks [probes]time.Duration
+	s.timing = portTiming{}
 	s.setFlowControl(true)
 	for i := range probes {
 		s.look()
-		for len(s.read()) == len(s.buffer) {
+		for len(s.readWhileSearching()) == len(s.buffer) {
+		}
+		if !s.searching() {
+			return false
 		}
 		start := s.now
-		s.sendBreak()
+		if s.sendBreak(); s.err != nil {
+			return false
+		}
 		breaks[i] = s.now - start
 		s.enter(backendproto.EnterAutoGCR)
 		if start = s.now; !s.awaitAnswer() {
@@ -45,15 +89,15 @@ func (s *stream) measure() bool {
 }
 
 func (s *stream) awaitAnswer() (answered bool) {
-	for limit := s.now + probeTimeout; !answered && s.now < limit && s.err == nil; s.look() {
+	for limit := s.now + probeTimeout; !answered && s.now < limit && s.searching(); s.look() {
 		s.wait(limit)
-		for _, symbol := range s.read() {
+		for _, symbol := range s.readWhileSearching() {
 			if symbol&^1 == backendproto.ReportHead0 {
 				s.sel, answered = int(symbol&1), true
 			}
 		}
 	}
-	return answered
+	return answered && s.searching()
 }
 
 // insertCommand returns the command that shows the board what is in the drive.

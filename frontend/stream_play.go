@@ -22,9 +22,17 @@ func (s *stream) side(m *Medium) int {
 }
 
 // fenced reports whether a break must come between sectors. Where it would
-// silence GCR for too long or spoil a bitstream, the port's counters stand in.
+// silence GCR for too long, upset the tach or spoil a bitstream, the port's counters
+// stand in.
 func (s *stream) fenced() bool {
-	return s.mfm || s.counter == nil || s.encoding == backendproto.EnterAutoGCR && s.timing.briefBreaks()
+	return s.mfm || s.counter == nil || s.encoding == backendproto.EnterAutoGCR && s.timing.briefBreaks() && !s.mayBeTimingTach()
+}
+
+// mayBeTimingTach reports whether a Plus may be trying again and again to get the
+// right speed from the tach, which each break restarts. It insists on that if it has
+// taken an empty SuperDrive for a 400K drive.
+func (s *stream) mayBeTimingTach() bool {
+	return s.d.config.Type == SuperDrive && !s.setsMode && s.sel == 1 && s.now-s.selMovedAt > sideTime
 }
 
 // betweenSectors starts the next record if all is ready for it, and otherwise works

@@ -92,7 +92,7 @@ func (s *stream) step(cylinder int) {
 // selChanged handles a move of SEL, which is mostly not a change of head but the
 // Macintosh reading a register. Either way it is not listening to what is playing.
 func (s *stream) selChanged(level int) {
-	s.sel = level
+	s.sel, s.selMovedAt = level, s.now
 	if s.d.config.Type == Drive400K && level == 1 {
 		return // it may be timing the tach, which a break would restart
 	}

@@ -76,13 +76,21 @@ func (l *link) open() error {
 	if err != nil {
 		return err
 	}
-	if _, canStream := port.(frontend.StreamPort); l.streamOnly && !canStream {
+	if l.streamOnly && !canStream(port) {
 		port.Close()
-		return fmt.Errorf("%s: %w; leave out --mode", l.Name, frontend.ErrNoStreamMode)
+		return fmt.Errorf("%s cannot send breaks: %w; leave out --mode, or use another port for the original board",
+			l.Name, frontend.ErrNoStreamMode)
 	}
 	l.port = port
 	l.state.Store(&portState{open: true})
 	return nil
+}
+
+// canStream sends a break, since some drivers admit only then that they cannot.
+// The drive will meet any other error for itself.
+func canStream(port Port) bool {
+	stream, ok := port.(frontend.StreamPort)
+	return ok && !errors.Is(stream.Break(), errors.ErrUnsupported)
 }
 
 func (l *link) close() {
@@ -183,6 +191,9 @@ func (l *link) observe(status frontend.Status) {
 	case time.Since(l.silentSince) >= patience:
 		problem = "no board answers on " + l.Name + ". Check that the Mac is on and the board has power, " +
 			"and that TX and RX are crossed; 'floppyd doctor' tests the link"
+		if status.BufferedOnly {
+			problem += ". This port cannot send breaks, so it works only with a floppyd board, and not with the original"
+		}
 	}
 	if problem != "" && problem != l.problem {
 		l.log.Warn(problem)

@@ -44,6 +44,28 @@ func TestPortIsAwaitedAndReplugged(t *testing.T) {
 	})
 }
 
+func TestPortWithoutBreaksStaysOpen(t *testing.T) {
+	scenario(t, func(h *harness) {
+		h.bench.NoBreaks = true
+		h.start()
+		time.Sleep(2 * patience)
+		if board := h.Status().Board; !board.PortOpen || !strings.Contains(board.Problem, "cannot send breaks") {
+			h.t.Errorf("the board is %+v", board)
+		}
+		h.logged("waiting for the port", 0)
+	})
+}
+
+func TestStreamModeRefusesAPortWithoutBreaks(t *testing.T) {
+	scenario(t, func(h *harness) {
+		h.bench.NoBreaks, h.config.Drive.Mode, h.config.Port.Wait = true, frontend.ModeStream, true
+		err := New(h.config).Start(h.request())
+		if !errors.Is(err, frontend.ErrNoStreamMode) || !strings.Contains(err.Error(), "test cannot send breaks") {
+			h.t.Errorf("the start gave %v", err)
+		}
+	})
+}
+
 func TestLinkProblemsAreReportedOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		core, logs := observer.New(zap.WarnLevel)

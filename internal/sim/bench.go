@@ -28,6 +28,8 @@ type Config struct {
 	Line  Line
 	// ThreeWire leaves CTS unconnected, and turns breaks into zero bytes.
 	ThreeWire bool
+	// NoBreaks makes Break fail, as the drivers of some USB adapters do.
+	NoBreaks bool
 	// Seed decides when faults strike.
 	Seed uint64
 	// Speed ties virtual time to the wall clock: 1 is life, and 0 is no limit.

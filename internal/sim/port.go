@@ -2,6 +2,7 @@ package sim
 
 import (
 	"errors"
+	"fmt"
 	"time"
 
 	"floppyd/backendproto"
@@ -17,7 +18,10 @@ const (
 	breakPatience = 30 * time.Second
 )
 
-var errBreakStuck = errors.New("a break is stuck behind output that CTS holds back")
+var (
+	errBreakStuck = errors.New("a break is stuck behind output that CTS holds back")
+	errNoBreaks   = fmt.Errorf("sending a break: %w", errors.ErrUnsupported)
+)
 
 // spend passes the time that a call takes, and any stall that begins in it.
 func (b *Bench) spend(d time.Duration) error {
@@ -116,6 +120,9 @@ func (b *Bench) Break() error {
 	line := &b.config.Line
 	if err := b.spend(callTime); err != nil {
 		return err
+	}
+	if b.config.NoBreaks {
+		return errNoBreaks
 	}
 	// The kernel sleeps until its own buffer is empty, and then polls the chip.
 	giveUp := b.Now() + breakPatience

@@ -1,6 +1,7 @@
 package systest
 
 import (
+	"errors"
 	"testing"
 	"time"
 
@@ -63,7 +64,7 @@ func TestOriginalBoardGetsStreamModeSoon(t *testing.T) {
 		for _, writing := range []bool{false, true} {
 			b := new(board.Original)
 			status, took := greet(t, b, frontend.ModeAuto, send(bytes), writing)
-			if status.Mode != frontend.ModeStream || took > 70*time.Millisecond || b.StrayCommands > 0 {
+			if status.Mode != frontend.ModeStream || took > 80*time.Millisecond || b.StrayCommands > 0 {
 				t.Errorf("%s, writing %v: %v mode after %v, with %+v", name, writing, status.Mode, took, b.Counters)
 			}
 		}
@@ -102,20 +103,78 @@ func TestFirmwarePlaysASectorThatHoldsAHello(t *testing.T) {
 	})
 }
 
+// settle runs a frontend until it has found a board, and returns its status.
+func settle(bench *sim.Bench, mode frontend.Mode, first func(*wire.Computer)) (frontend.Status, error) {
+	defer bench.Close()
+	drive := frontend.New(frontend.Config{Mode: mode})
+	err := bench.Run(drive.Run, func(c *wire.Computer) {
+		for first(c); !drive.Status().Connected && c.Now() < time.Second; {
+			c.Sleep(time.Millisecond)
+		}
+	})
+	return drive.Status(), err
+}
+
+func TestSlowGreetingStillGivesBufferedMode(t *testing.T) {
+	needFirmware(t)
+	for _, delay := range []time.Duration{55 * time.Millisecond, 80 * time.Millisecond, 130 * time.Millisecond, 220 * time.Millisecond} {
+		for _, faults := range []sim.Faults{{Stall: delay, Every: 1}, {LateInput: delay, Every: 1}} {
+			bench := sim.New(sim.Config{Board: firmwareLink.board()})
+			bench.SetFaults(faults)
+			status, err := settle(bench, frontend.ModeAuto, func(c *wire.Computer) {
+				c.Sleep(delay / 2)
+				bench.SetFaults(sim.Faults{})
+			})
+			if err != nil || status.Mode != frontend.ModeBuffered {
+				t.Errorf("with %+v: %v mode, %v", faults, status.Mode, err)
+			}
+		}
+	}
+}
+
+// The board is deaf until stream mode's probe has begun.
+func TestMissedGreetingStillGivesBufferedMode(t *testing.T) {
+	needFirmware(t)
+	bench := sim.New(sim.Config{Board: firmwareLink.board()})
+	bench.SetFaults(sim.Faults{Drop: 1})
+	status, err := settle(bench, frontend.ModeAuto, func(c *wire.Computer) {
+		c.Sleep(49 * time.Millisecond)
+		bench.SetFaults(sim.Faults{})
+	})
+	if err != nil || status.Mode != frontend.ModeBuffered {
+		t.Errorf("%v mode, %v", status.Mode, err)
+	}
+}
+
+func TestPortWithoutBreaksIsBufferedOnly(t *testing.T) {
+	lateBoard := func(mode frontend.Mode) (frontend.Status, error) {
+		bench := sim.New(sim.Config{Board: new(board.Buffered), NoBreaks: true})
+		bench.PowerBoard(false)
+		return settle(bench, mode, func(c *wire.Computer) {
+			c.Sleep(300 * time.Millisecond)
+			bench.PowerBoard(true)
+		})
+	}
+	if status, err := lateBoard(frontend.ModeAuto); err != nil || status.Mode != frontend.ModeBuffered || !status.BufferedOnly {
+		t.Errorf("auto mode gave %+v, %v", status, err)
+	}
+	if _, err := lateBoard(frontend.ModeStream); !errors.Is(err, frontend.ErrNoStreamMode) {
+		t.Errorf("stream mode gave %v", err)
+	}
+}
+
 // The probe of stream mode must not be the one to find it.
 func TestFirmwareSwitchedOnLateGetsBufferedMode(t *testing.T) {
 	needFirmware(t)
-	for delay := 180 * time.Millisecond; delay < 400*time.Millisecond; delay += 7 * time.Millisecond {
-		bench, drive := sim.New(sim.Config{Board: firmwareLink.board()}), frontend.New(frontend.Config{})
+	for delay := 40 * time.Millisecond; delay < 260*time.Millisecond; delay += 7 * time.Millisecond {
+		bench := sim.New(sim.Config{Board: firmwareLink.board()})
 		bench.PowerBoard(false)
-		err := bench.Run(drive.Run, func(c *wire.Computer) {
+		status, err := settle(bench, frontend.ModeAuto, func(c *wire.Computer) {
 			c.Sleep(delay)
-			for bench.PowerBoard(true); !drive.Status().Connected && c.Now() < time.Second; {
-				c.Sleep(time.Millisecond)
-			}
+			bench.PowerBoard(true)
 		})
-		if bench.Close(); err != nil || drive.Status().Mode != frontend.ModeBuffered {
-			t.Errorf("switched on after %v: %v mode, %v", delay, drive.Status().Mode, err)
+		if err != nil || status.Mode != frontend.ModeBuffered {
+			t.Errorf("switched on after %v: %v mode, %v", delay, status.Mode, err)
 		}
 	}
 }

@@ -110,8 +110,8 @@ func servedFormatByte(disk *diskimage.Disk) byte {
 }
 
 // SetLocked moves the write-protect tab. A Macintosh that has the disk mounted
-// may not notice, and what it still writes then is saved rather than lost. In stream
-// mode the board also reports a switched disk, which makes some Macs eject it.
+// may not notice, and what it still writes then is saved rather than lost. The
+// original board also reports a switched disk, which makes some Macs eject it.
 func (m *Medium) SetLocked(locked bool) {
 	if locked && !m.locked.Load() {
 		m.lockedLate.Store(m.used.Load())

@@ -42,7 +42,7 @@ enum {
     POWER_ON_US = 100000,   // of !WRREQ high after that
 };
 
-static struct drive drive = {.outward = true, .switched = true};
+static struct drive drive = {.outward = true};
 
 static struct {
     uint8_t lines, last_changed;
@@ -71,7 +71,8 @@ static void show_registers(void) {
     spindle_select(signal);
     bool index_on_heads = signal == SPINDLE_HD_INDEX || signal == SPINDLE_DD_INDEX;
     bool super = drive.type == DRIVE_SUPERDRIVE;
-    bool double_density = super ? drive.has_disk && !drive.high_density : drive.type == DRIVE_800K;
+    // High when empty too: a Plus reads it once, and takes a low one for a 400K drive.
+    bool double_density = super ? !drive.high_density : drive.type == DRIVE_800K;
     unsigned high = when(drive.outward, REGISTER_OUTWARD) |
                     when(!drive.has_disk, REGISTER_NO_DISK) |
                     when(!drive.stepping, REGISTER_STEP_DONE) |
@@ -95,10 +96,10 @@ static void announce(enum drive_event event) {
 
 static void set_disk(bool present, bool high_density, bool writable) {
     write_end(&drive, hal_now_us()); // the rest of it is not for the next disk
+    drive.switched |= drive.has_disk;
     drive.has_disk = present;
     drive.high_density = high_density;
     drive.writable = writable;
-    drive.switched = true;
     show_registers();
 }
 
@@ -140,7 +141,14 @@ void drive_pulse_index(void) {
     show_registers();
 }
 
+// An SE FDHD takes SWITCHED for the eject button, and clears it only if its idle poll is what finds
+// a disk. So a disk that it has begun to use, as at start-up, must not carry the last one's news.
+static void note_use(void) {
+    if (drive.has_disk) drive.switched = false;
+}
+
 static void step(void) {
+    note_use();
     if (drive.outward && drive.cylinder > 0) drive.cylinder--;
     if (!drive.outward && drive.cylinder < LAST_CYLINDER) drive.cylinder++;
     drive.stepping = true;
@@ -152,6 +160,7 @@ static void step(void) {
 static void eject(void) {
     port.ejecting = false;
     drive_remove_disk();
+    drive.switched = false;
     announce(DRIVE_EJECTED);
 }
 
@@ -168,6 +177,7 @@ static void obey(enum command command) {
     case COMMAND_MOTOR_ON:
     case COMMAND_MOTOR_OFF:
         drive.motor_on = command == COMMAND_MOTOR_ON;
+        if (drive.motor_on) note_use();
         announce(DRIVE_MOTOR_SET);
         break;
     case COMMAND_MFM:

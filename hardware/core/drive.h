@@ -23,7 +23,8 @@ enum drive_event {
 
 struct drive {
     enum drive_type type;
-    bool has_disk, high_density, writable, switched;
+    bool has_disk, high_density, writable;
+    bool switched; // the host took a disk out, and the computer may not know
     bool motor_on, mfm_mode, outward, stepping, ready;
     bool enabled, writing;
     uint8_t cylinder;

@@ -4,6 +4,7 @@
 #include "core.h"
 #include "kept.h"
 #include "player.h"
+#include "stream_gap.h"
 
 enum {
     COMMAND_CONFIGURE = 0xC0, // plus the drive type
@@ -63,7 +64,7 @@ static void set_clear_to_send(bool clear) {
 }
 
 static void enter_command_mode(void) {
-    if (stream.command != 0) player_stop();
+    if (stream.command != 0) gap_cut_stream();
     stream.command = 0;
     stream.reporting_head = stream.flowing = stream.broken = false;
     stream.taken = stream.put;
@@ -85,7 +86,7 @@ static void report_head_change(void) {
 static void enter_data_mode(uint8_t command, enum format format) {
     stream.command = command;
     if (!stream.relaying_write) report_head(); // the host would take it for written data
-    player_start(format);
+    gap_start_stream(format);
     drive_set_write_format(format);
     drive_set_ready(true);
     drive_end_step();
@@ -96,10 +97,10 @@ static void configure(enum drive_type type) {
     drive_configure(type);
 }
 
-// A host that moves the tab cannot know that a write has just begun, which must not be cut short.
+// Moving the tab is no change of disk, and must not cut short a write that has just begun.
 static void insert(bool high_density, bool writable) {
     const struct drive *drive = drive_state();
-    if (drive->writing && high_density == drive->high_density && writable != drive->writable)
+    if (drive->has_disk && high_density == drive->high_density && writable != drive->writable)
         drive_set_writable(writable);
     else
         drive_insert(high_density, writable);
@@ -147,14 +148,18 @@ static void received(unsigned symbol) {
 }
 
 static void play(uint32_t now_us) {
-    if (stream.command == COMMAND_AUTO_MFM && stream.flowing && player_queued_us() == 0)
+    if (stream.command == COMMAND_AUTO_MFM && stream.flowing &&
+        (player_queued_us() == 0 || (queued() == 0 && gap_due()))) {
         break_stream();
+        stream.flowing = false;
+        gap_stream_ran_dry();
+    }
     if (!stream.flowing && queued() > 0)
         stream.flowing = queued() >= PRIMING_BYTES ||
                          time_reached(now_us, stream.first_byte_at_us + PRIMING_US);
 
     while (stream.flowing && queued() > 0 && player_queued_us() < LEAD_US)
-        player_put(queue[stream.taken++ % QUEUE_BYTES]);
+        gap_put_stream(queue[stream.taken++ % QUEUE_BYTES]);
 
     if (stream.command == COMMAND_RAW_GCR) {
         for (; player_queued_us() < NOISE_LEAD_US; stream.flowing = false) player_put(0);
@@ -165,9 +170,9 @@ static void play(uint32_t now_us) {
 }
 
 static void poll(uint32_t now_us) {
-    if (stream.command == 0) return;
     report_head_change();
-    play(now_us);
+    if (stream.command != 0) play(now_us);
+    gap_fill(now_us);
     if (stream.clear_to_send ? queued() >= CTS_OFF_AT : queued() <= CTS_ON_AT)
         set_clear_to_send(!stream.clear_to_send);
 }
@@ -211,6 +216,7 @@ static void written(uint8_t byte) {
 static void reset(void) {
     stream.relaying_write = false; // a write that began in another mode is not ours to relay
     enter_command_mode();
+    gap_stop();
 }
 
 const struct mode stream_mode = {

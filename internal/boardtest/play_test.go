@@ -144,11 +144,72 @@ func autoMFMDiesWhenItRunsDry(p *probe) {
 	p.expectCells(p.play(backendproto.EnterAutoMFM, wire.MFMCell, make([]byte, 20)), want)
 }
 
-func autoMFMPulsesIndex(p *probe) {
+// longestPause returns the most time between two pulses.
+func longestPause(falls []time.Duration) (longest time.Duration) {
+	for i := 1; i < len(falls); i++ {
+		longest = max(longest, falls[i]-falls[i-1])
+	}
+	return longest
+}
+
+func gapBytesJoinMFMStreams(p *probe) {
+	auto, cells := mfmSectors()
+	header := bytes.Index(auto, []byte(mfm.AddressMark)) - mfm.SyncBytes
+	end := header + mfm.SyncBytes + mfm.AddressFieldSize + 4
 	p.command(wire.SetMFM)
+	p.send(brk, backendproto.EnterAutoMFM, mfm.GapByte)
+	p.wait(ms)
+	falls := p.watch(wire.Head0, func() {
+		for range 3 {
+			p.send(brk)
+			p.send(backendproto.EnterAutoMFM)
+			p.send(symbolsOf(auto[header:end])...)
+			p.wait(ms)
+			p.send(symbolsOf(auto[header:end])...) // too late to be played
+			p.wait(ms)
+		}
+	})
+	headers := strings.Count(cellsOf(falls, wire.MFMCell), cells[16*header:16*end])
+	if pause := longestPause(falls); headers != 3 || pause > 4*wire.MFMCell+tick {
+		p.Errorf("%d headers played, with a pause of %v", headers, pause)
+	}
+	p.command(wire.StopMotor)
+	p.wait(ms)
+	if falls := p.watch(wire.Head0, func() { p.wait(ms) }); len(falls) > 0 {
+		p.Errorf("%d pulses with the motor off", len(falls))
+	}
+}
+
+func gapBytesNeverFinishAField(p *probe) {
+	const macGivesUp = 90 * us
+	part := symbolsOf(append([]byte(mfm.DataMark), bytes.Repeat([]byte{mfm.GapByte}, 60)...))
+	p.command(wire.SetMFM)
+	for name, ending := range map[string]symbols{"running dry": nil, "a break": {brk}} {
+		p.send(brk, backendproto.EnterAutoMFM)
+		falls := p.watch(wire.Head0, func() {
+			p.send(slices.Concat(part, ending)...)
+			p.wait(2 * ms)
+		})
+		if pause, last := longestPause(falls), falls[len(falls)-1]; pause < macGivesUp || p.now-last > 4*wire.MFMCell+tick {
+			p.Errorf("after %s the pause is %v, and the last pulse came %v ago", name, pause, p.now-last)
+		}
+	}
+
+	// A computer that has left the head meanwhile is searching, and not reading the field.
+	p.send(brk, backendproto.EnterAutoMFM)
+	p.send(part...)
+	p.sense(wire.NoDisk)
+	p.wait(reaction)
+	if pause := longestPause(p.watch(wire.Head0, func() { p.send(brk); p.wait(ms) })[1:]); pause > 4*wire.MFMCell+tick {
+		p.Errorf("a field that nobody was reading ended in a pause of %v", pause)
+	}
+}
+
+func autoMFMPulsesIndex(p *probe) {
 	withIndex := p.play(backendproto.EnterAutoMFM, wire.MFMCell, []byte{0, backendproto.MFMIndexByte, 0})
 	p.expectCells(withIndex, p.play(backendproto.EnterAutoMFM, wire.MFMCell, []byte{0, mfm.GapByte, 0}))
 
+	p.command(wire.SetMFM)
 	p.expectRegister(wire.Tach, false)
 	p.send(brk, backendproto.EnterAutoMFM, backendproto.MFMIndexByte, 0, 0, 0, 0)
 	p.expectRegister(wire.Tach, true)
@@ -211,11 +272,15 @@ func hostClockMayBeOff(p *probe) {
 func strobesDoNotDisturbTheStream(p *probe) {
 	auto, cells := mfmSectors()
 	const length = 400
+	p.command(wire.SetMFM)
 	p.send(backendproto.EnterAutoMFM)
-	p.expectCells(cellsOf(p.watch(wire.Head0, func() {
+	played := cellsOf(p.watch(wire.Head0, func() {
 		p.queue(symbolsOf(auto[:length])...)
 		for end := p.now + 8*ms; p.now < end; p.wait(4 * us) {
 			p.pulse(wire.SetOutward) // the same address as the head
 		}
-	}), wire.MFMCell), cells[:16*length])
+	}), wire.MFMCell)
+	if !strings.Contains(played, strings.Trim(cells[:16*length], "0")) { // with gap bytes around it
+		p.Error("the stream did not play whole")
+	}
 }

@@ -20,6 +20,7 @@ func TestStreamProtocol(t *testing.T) {
 	}{
 		{"registers of each drive and disk", registersOfEachDriveAndDisk},
 		{"commands show in registers and reports", commandsShowInRegistersAndReports},
+		{"SWITCHED follows a removal by the host", switchedFollowsARemoval},
 		{"a drive that is not enabled stands aside", disabledDriveStandsAside},
 		{"a step lasts until data mode", stepLastsUntilDataMode},
 		{"steps are reported at the stops", stepsAreReportedAtTheStops},
@@ -36,6 +37,8 @@ func TestStreamProtocol(t *testing.T) {
 		{"Raw GCR plays bits and noise", rawGCRPlaysBitsAndNoise},
 		{"Auto MFM plays a track", autoMFMPlaysATrack},
 		{"Auto MFM dies when it runs dry", autoMFMDiesWhenItRunsDry},
+		{"gap bytes join MFM streams", gapBytesJoinMFMStreams},
+		{"gap bytes never finish an MFM field", gapBytesNeverFinishAField},
 		{"Auto MFM pulses INDEX", autoMFMPulsesIndex},
 		{"CTS follows the queue", ctsFollowsTheQueue},
 		{"a break stops the stream", breakStopsTheStream},
@@ -79,13 +82,13 @@ func registersOfEachDriveAndDisk(p *probe) {
 		{symbols{0xC1, 0xD3}, "1011101011000000"},
 		{symbols{0xC2}, "1110101011001001"},
 		{symbols{0xC2, 0xD2}, "1010101011001001"},
-		{symbols{0xC3}, "1110101011101000"},
+		{symbols{0xC3}, "1110101011101001"},
 		{symbols{0xD0}, "1010101011101000"},
 		{symbols{0xD1}, "1011101011101000"},
 		{symbols{0xD2}, "1010101011101001"},
 		{symbols{0xD3}, "1011101011101001"},
 		{symbols{0x00, 0xC4, 0xD4, 0xE2, 0xFF}, "1011101011101001"},
-		{symbols{0xDF}, "1110101011101000"},
+		{symbols{0xDF}, "1110101011101001"},
 	} {
 		p.send(c.commands...)
 		got := []byte("0000000000000000")
@@ -115,14 +118,31 @@ func commandsShowInRegistersAndReports(p *probe) {
 		{wire.SetGCR, wire.InMFMMode, false, symbols{0x82}},
 		{wire.StartMotor, wire.MotorStopped, false, symbols{0x81}},
 		{wire.StopMotor, wire.MotorStopped, true, symbols{0x80}},
-		{wire.ClearSwitched, wire.Switched, false, nil},
 		{wire.Eject, wire.NoDisk, true, symbols{0x8E}},
 	} {
 		p.command(c.command)
 		p.expectRegister(c.register, c.level)
 		p.expect(c.reports...)
 	}
+}
+
+// An SE FDHD ejects the disk when it finds SWITCHED high.
+func switchedFollowsARemoval(p *probe) {
+	const insert, remove = backendproto.InsertDDWritable, backendproto.ForceEject
+	p.send(backendproto.InsertDDLocked, insert)
+	p.expectRegister(wire.Switched, false)
+
+	p.send(remove)
+	p.command(wire.StartMotor, wire.Step)
 	p.expectRegister(wire.Switched, true)
+	for _, command := range []wire.Pins{wire.ClearSwitched, wire.StartMotor, wire.Step, wire.Eject} {
+		p.send(insert, remove, insert)
+		p.expectRegister(wire.Switched, true)
+		p.command(command)
+		p.expectRegister(wire.Switched, false)
+	}
+	p.send(backendproto.ConfigureSuperDrive, insert)
+	p.expectRegister(wire.Switched, false)
 }
 
 func disabledDriveStandsAside(p *probe) {

@@ -92,8 +92,11 @@ func (b *Buffered) RD() bool {
 	if level, ours := b.hardDisks.chain.rd(); ours {
 		return level
 	}
-	if b.harness.Pins&wire.Address == wire.NotReady {
+	switch b.harness.Pins & wire.Address {
+	case wire.NotReady:
 		b.regs.notReady = !b.ready()
+	case wire.NotHD:
+		b.regs.notHD = !b.regs.inserted || !b.regs.hd
 	}
 	return b.regs.level(b.harness.Pins, b.harness.Now())
 }
@@ -139,6 +142,10 @@ func (b *Buffered) PinsChanged(old wire.Pins) {
 func (b *Buffered) strobe(pins wire.Pins) {
 	r := &b.regs
 	r.strobe(pins)
+	command := pins & wire.Address
+	if used := command == wire.StartMotor || command == wire.Step; used && r.inserted || command == wire.Eject {
+		r.switched = false
+	}
 	if r.stepping {
 		r.stepping = false
 		b.seekEnds.After(seekOver)
@@ -169,7 +176,7 @@ func (b *Buffered) received(kind proto.FrameType, payload []byte) {
 	)
 	switch {
 	case kind == proto.TypeConfigure && len(payload) > 0 && isConfigure(payload[0]) && payload[0] != b.driveType:
-		b.driveType, b.regs = payload[0], registers{driveType: payload[0], switched: true}
+		b.driveType, b.regs = payload[0], registers{driveType: payload[0], switched: b.regs.switched || b.regs.inserted}
 	case kind == proto.TypeInsert && insert.Parse(payload):
 		b.kept.handOver(insert.Disk)
 		b.askForSwap(&insert)
@@ -200,7 +207,7 @@ func (b *Buffered) swapDisks() {
 	}
 	r, next := &b.regs, b.nextDisk
 	if same := next != nil && r.inserted && next.Disk == b.disk.Disk && next.HighDensity == r.hd; !same {
-		r.switched = r.switched || r.inserted || next != nil
+		r.switched = r.switched || r.inserted
 		clear(b.spoiled[:])
 		b.wasWritable = false
 	}

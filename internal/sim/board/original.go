@@ -95,6 +95,9 @@ func (b *Original) strobe(pins wire.Pins) {
 	if pins&wire.Address == wire.Step {
 		b.streamCylinder = b.regs.stepFrom(b.streamCylinder)
 	}
+	if pins&wire.Address == wire.Eject {
+		b.regs.switched, b.regs.notHD = true, false
+	}
 	if report, ok := b.regs.strobe(pins); ok {
 		b.report(report)
 	}
@@ -185,12 +188,15 @@ func (b *Original) relayReceive(s proto.Symbol) {
 	}
 	switch {
 	case isConfigure(command):
-		r.driveType, r.motor = command, false
+		r.driveType, r.motor, r.notHD = command, false, false
 		if command != proto.ConfigureNoDrive {
 			r.cylinder, r.mfm = 0, false
 		}
 	case isInsert(command):
 		r.hd = command <= proto.InsertHDWritable
+		r.notHD = !r.hd
+	case command == proto.ForceEject:
+		r.notHD = false
 	case isEnter(command):
 		harmful = command != b.player.format
 		b.relayDataMode, b.writeFormat, r.notReady = true, command, false

@@ -22,6 +22,7 @@ const (
 type registers struct {
 	driveType                         byte // a Configure command
 	inserted, locked, hd, switched    bool
+	notHD                             bool // what a SuperDrive shows at wire.NotHD
 	motor, mfm, outward               bool
 	stepping, notReady                bool
 	cylinder                          int
@@ -66,7 +67,7 @@ func (r *registers) level(pins wire.Pins, now time.Duration) bool {
 	case wire.NotReady:
 		return r.notReady
 	case wire.NotHD:
-		return r.driveType == proto.Configure800K || r.driveType == proto.ConfigureSuperDrive && !r.hd
+		return r.driveType == proto.Configure800K || r.driveType == proto.ConfigureSuperDrive && r.notHD
 	}
 	return false // wire.NoDrive
 }

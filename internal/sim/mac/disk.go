@@ -40,7 +40,7 @@ func (m *Mac) poll() {
 		if m.present = !m.sense(wire.NoDisk); m.present && m.drive.handshake {
 			m.command(wire.ClearSwitched)
 		}
-	case m.config.Model == SEFDHD && m.drive.handshake && m.sense(wire.Switched):
+	case m.config.Model == SEFDHD && m.drive.twoSided && m.sense(wire.Switched):
 		m.note(m.Eject())
 	}
 	m.releaseDrive()
@@ -54,6 +54,20 @@ func (m *Mac) DiskPresent() bool { return m.present }
 func (m *Mac) WaitForDisk(timeout time.Duration) error {
 	for end := m.Now() + timeout; !m.present && m.Now() < end; {
 		m.Idle(idlePoll / 10)
+	}
+	return m.checkPresent()
+}
+
+// SearchForDisk is WaitForDisk at the blinking question mark, where a read finds
+// the disk before the idle poll can. So Switched is left as it is.
+func (m *Mac) SearchForDisk(timeout time.Duration) error {
+	m.sync()
+	for end := m.now + timeout; !m.present && m.now < end; m.wait(idlePoll / 10) {
+		if m.selectDrive(); !m.drive.found {
+			m.probe()
+		}
+		m.present = m.drive.found && !m.sense(wire.NoDisk)
+		m.releaseDrive()
 	}
 	return m.checkPresent()
 }

@@ -22,6 +22,7 @@ func (m *Mac) listen() {
 	m.port.Flux.Seek(m.now)
 	m.gcrIn = wire.GCRSeparator{Cell: m.crystal(wire.GCRCell)}
 	m.mfmIn = wire.MFMSeparator{Cell: m.crystal(wire.MFMCell), SyncRun: mfmSyncRun}
+	m.lastEdge, m.longestPause = m.now+m.code(mfmSearchSetup), 0
 }
 
 // gather lets the clock run on for some bytes, which the caller will read

@@ -34,6 +34,9 @@ type Config struct {
 	// SteadyLines leaves the pins alone between the header searches on a track.
 	// Otherwise each search begins by choosing the head again.
 	SteadyLines bool
+	// MindsSilence makes a pause in the flux an error even while it searches for an
+	// MFM mark. Whether a real SWIM does is not known.
+	MindsSilence bool
 	// Seed varies the length of interrupts.
 	Seed uint64
 }
@@ -64,6 +67,8 @@ type Mac struct {
 
 	gcrIn wire.GCRSeparator
 	mfmIn wire.MFMSeparator
+	// Of MFM flux, since the search began.
+	lastEdge, longestPause time.Duration
 }
 
 // driveInfo is what probing found.

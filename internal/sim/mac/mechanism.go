@@ -44,17 +44,18 @@ func (m *Mac) releaseDrive() {
 	}
 }
 
-// probe finds out what kind of drive there is, if any.
+// probe finds out what kind of drive there is, if any. A Plus never asks about the
+// SuperDrive, so it gives 400K timing to one that shows NotHD low just then.
 func (m *Mac) probe() {
 	if m.sense(wire.NoDrive) {
 		return
 	}
-	super := m.sense(wire.SuperDrive)
+	super := m.config.Model != Plus && m.sense(wire.SuperDrive)
 	m.drive = driveInfo{
 		found:     true,
 		handshake: super || m.sense(wire.NotHD),
 		twoSided:  m.sense(wire.TwoSided),
-		super:     super && m.config.Model != Plus,
+		super:     super,
 	}
 }
 

@@ -10,6 +10,8 @@ import (
 const (
 	markSyncs = len(mfm.AddressMark) - 1
 	mfmPulse  = 500 * time.Nanosecond
+	// mfmSilence is longer than any interval of MFM.
+	mfmSilence = 5 * wire.MFMCell
 )
 
 // mfmWord is like gcrByte.
@@ -20,6 +22,7 @@ func (m *Mac) mfmWord(ahead int, limit time.Duration) (word wire.MFMWord, ok boo
 		for end := min(m.port.Now(), limit); flux.Peek() <= end; {
 			at := flux.Peek()
 			flux.Skip()
+			m.lastEdge, m.longestPause = max(m.lastEdge, at), max(m.longestPause, at-m.lastEdge)
 			if word, ok = m.mfmIn.Edge(at); ok {
 				m.now = at
 				return word, true
@@ -76,6 +79,9 @@ func (m *Mac) readMFMHeader() (h mfm.Header, err error) {
 		if kind == mfm.AddressMark[markSyncs] {
 			break
 		}
+	}
+	if m.config.MindsSilence && m.longestPause >= mfmSilence {
+		return h, ErrNoBytes
 	}
 	var field [mfm.AddressFieldSize]byte
 	if err := m.readMFMField(mfm.AddressMark, field[:]); err != nil {

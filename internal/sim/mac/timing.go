@@ -32,6 +32,7 @@ const (
 	formatToSearch    = 9 * us
 	formatTrackSetup  = 250 * us
 
+	mfmSearchSetup   = 50 * us // from choosing the head until the SWIM listens
 	mfmHeaderTime    = 125 * ms
 	mfmDataTime      = 400 * ms
 	mfmByteTime      = 70 * us

@@ -26,7 +26,8 @@ const (
 // It writes only the few blocks that are not zero.
 func Format(file *os.File, size int64, name string, now time.Time) error {
 	blocks := int(size / blockSize)
-	unitBlocks := 1 + (blocks-bitmapBlock-3)>>16
+	// Apple's fsck wants 16 bits to count the whole volume, and not only what is left for files.
+	unitBlocks := 1 + blocks>>16
 	firstUnit := bitmapBlock + (blocks/unitBlocks+8*blockSize-1)/(8*blockSize)
 	units := (blocks - firstUnit - 2) / unitBlocks
 	treeUnits := min(units/128, maxNodes/unitBlocks)

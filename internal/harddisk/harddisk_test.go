@@ -214,6 +214,21 @@ func TestFormatSuitsHFSUtils(t *testing.T) {
 }
 
 // Whatever a file holds, its disks lie within it and apart from each other.
+// The rule is that of Apple's fsck.
+func TestFormatCountsTheWholeVolumeIn16Bits(t *testing.T) {
+	for megabytes, want := range map[int64]uint32{2: 512, 31: 512, 33: 1024, 63: 1024, 64: 1536, 96: 2048, 1024: 16896, 2048: 33280} {
+		file, err := os.Create(filepath.Join(t.TempDir(), "disk"))
+		must(t, err)
+		defer file.Close()
+		must(t, Format(file, megabytes<<20, "Disk", time.Unix(0, 0)))
+		var size [4]byte
+		_, err = file.ReadAt(size[:], headerAt+unitSizeAt)
+		if must(t, err); be.Uint32(size[:]) != want {
+			t.Errorf("%d MB has blocks of %d, want %d", megabytes, be.Uint32(size[:]), want)
+		}
+	}
+}
+
 func FuzzLayout(f *testing.F) {
 	f.Add(bare("BD")[:2048])
 	f.Add(withAppleMap(extent{9, 9, true}, extent{20, 9, true})[:2048])

@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -35,6 +36,10 @@ func (c Client) Status(ctx context.Context) (Status, error) {
 
 // Insert inserts or queues disks.
 func (c Client) Insert(ctx context.Context, req InsertRequest) (Result, error) {
+	req.Images = slices.Clone(req.Images)
+	for i := range req.Images {
+		req.Images[i] = req.Images[i].packed()
+	}
 	return call[Result](ctx, c, RouteInsert, req, req.Images...)
 }
 
@@ -58,12 +63,14 @@ func (c Client) ClearQueue(ctx context.Context) (Result, error) {
 
 // Undo restores an image from the daemon's history.
 func (c Client) Undo(ctx context.Context, req UndoRequest) (Result, error) {
+	req.Image = req.Image.packed()
 	return call[Result](ctx, c, RouteUndo, req, req.Image)
 }
 
 // Find looks a name up in the library.
 func (c Client) Find(ctx context.Context, name string) (Image, error) {
-	return call[Image](ctx, c, RouteFind+"?name="+url.QueryEscape(name), nil)
+	image, err := call[Image](ctx, c, RouteFind+"?name="+url.QueryEscape(name), nil)
+	return image.unpacked(), err
 }
 
 // List returns every image of the library that matches a search.

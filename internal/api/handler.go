@@ -130,7 +130,7 @@ func (h *Handler) find(r *http.Request) (Image, error) {
 	if h.Confined {
 		image.Path = ""
 	}
-	return image, err
+	return image.packed(), err
 }
 
 // resolveAll gives each image its Path, and its File if one came with r.
@@ -147,7 +147,7 @@ func (h *Handler) resolveAll(r *http.Request, images []Image) (err error) {
 }
 
 func (h *Handler) resolve(ctx context.Context, image Image) (Image, error) {
-	if h.Confined && image.Path != "" {
+	if image = image.unpacked(); h.Confined && image.Path != "" {
 		return Image{}, Errorf(CodeForbidden, "only images in the library can be reached over the network: give a name, not a path")
 	}
 	return Resolve(ctx, h.Library, image)

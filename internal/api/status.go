@@ -52,6 +52,8 @@ type Image struct {
 	Name   string `json:"name,omitempty"`   // in the library, with slashes
 	Path   string `json:"path,omitempty"`   // absolute; over the Unix socket only
 	Member string `json:"member,omitempty"` // one image of an archive
+	// PathBytes stands in for a Path that is not UTF-8, in requests and in the answer to RouteFind.
+	PathBytes Bytes `json:"path_bytes,omitempty"`
 
 	// File is Path as the client opened it, for a daemon that may not. It
 	// travels beside the request, and is closed when the call returns.

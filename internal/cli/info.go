@@ -11,6 +11,8 @@ import (
 
 	"floppyd/diskimage"
 	"floppyd/internal/imagefile"
+	"floppyd/internal/safefile"
+	"floppyd/internal/store"
 )
 
 func newInfoCommand() *cobra.Command {
@@ -26,7 +28,7 @@ image in an archive is listed. No file is changed.`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, paths []string) (result error) {
 			for _, path := range paths {
-				imagefile.Inspect(path, func(info imagefile.Info, err error) {
+				inspect(path, func(info imagefile.Info, err error) {
 					if err == nil && info.Writable {
 						info.ReadOnly = whyUnwritable(path)
 						info.Writable = info.ReadOnly == ""
@@ -49,6 +51,18 @@ image in an archive is listed. No file is changed.`,
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object a line, with hashes of the sectors and tags")
 	return cmd
+}
+
+// inspect tells a file that is locked against reading from one that is damaged.
+func inspect(path string, each func(imagefile.Info, error)) {
+	if f, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0); err == nil {
+		defer f.Close()
+		if safefile.LockedOut(safefile.System, f) {
+			each(imagefile.Info{Path: path}, store.LockedOutError(path))
+			return
+		}
+	}
+	imagefile.Inspect(path, each)
 }
 
 // infoFailure is the JSON line for a file that is refused.

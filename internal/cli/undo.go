@@ -73,8 +73,7 @@ func undo(cmd *cobra.Command, req api.UndoRequest) (api.Result, error) {
 	if req.Name == "" && cmd.Flag("state-dir").Changed {
 		return undoHere(cmd, req)
 	}
-	defer openForDaemon(&req.Image, true)()
-	result, err := newClient(cmd).Undo(cmd.Context(), req)
+	result, err := undoInDaemon(cmd, req)
 	switch notRunning := errors.Is(err, api.ErrNotRunning); {
 	case notRunning && req.Name != "":
 		return result, errors.New(req.Name + ": no such file")
@@ -86,6 +85,25 @@ func undo(cmd *cobra.Command, req api.UndoRequest) (api.Result, error) {
 		}
 	}
 	return result, err
+}
+
+// undoInDaemon passes the file only to a daemon that fails without it, since an
+// SMB share cannot replace a file while this process has it open.
+func undoInDaemon(cmd *cobra.Command, req api.UndoRequest) (api.Result, error) {
+	client := newClient(cmd)
+	var byPath error
+	if !req.List {
+		result, err := client.Undo(cmd.Context(), req)
+		if !isRefusal(err, api.CodeNotFound, api.CodeForbidden, api.CodeFailed) {
+			return result, err
+		}
+		byPath = err
+	}
+	defer openForDaemon(&req.Image, true)()
+	if byPath != nil && req.File == nil {
+		return api.Result{}, byPath
+	}
+	return client.Undo(cmd.Context(), req)
 }
 
 // undoHere uses this user's state folder, and no daemon.

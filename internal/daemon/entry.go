@@ -13,6 +13,7 @@ import (
 	"floppyd/diskimage"
 	"floppyd/internal/api"
 	"floppyd/internal/imagefile"
+	"floppyd/internal/safefile"
 	"floppyd/internal/store"
 )
 
@@ -49,7 +50,12 @@ func (e *entry) title() string {
 
 // sameImage is false for nil.
 func (e *entry) sameImage(other *entry) bool {
-	return other != nil && e.Path == other.Path && e.Member == other.Member
+	return other != nil && e.Member == other.Member && (e.Path == other.Path || spellingsOfOne(e.Path, other.Path))
+}
+
+// spellingsOfOne reports whether two paths differ only in a letter case that their file system ignores.
+func spellingsOfOne(a, b string) bool {
+	return strings.EqualFold(a, b) && safefile.Canonical(safefile.System, a) == safefile.Canonical(safefile.System, b)
 }
 
 // again returns an entry for inserting the same image once more.
@@ -143,16 +149,27 @@ func (d *Daemon) examineImage(image api.Image, allMembers bool) (entries []*entr
 	}}, nil
 }
 
-func readImage(image api.Image, passed *os.File) (*imagefile.File, error) {
+// readImage can also read the image that is in the drive.
+func readImage(image api.Image, file *os.File) (*imagefile.File, error) {
 	options := imagefile.Options{Member: image.Member}
-	if passed == nil {
-		return imagefile.Open(image.Path, options)
+	if file == nil {
+		if info, err := os.Stat(image.Path); err != nil || !info.Mode().IsRegular() {
+			return imagefile.Open(image.Path, options) // which says what is wrong
+		}
+		var err error
+		if file, err = os.OpenFile(image.Path, os.O_RDONLY|unix.O_NONBLOCK, 0); err != nil {
+			return nil, err
+		}
+		defer file.Close()
 	}
-	info, err := passed.Stat()
+	info, err := file.Stat()
 	if err != nil {
 		return nil, err
 	}
-	return imagefile.Load(image.Path, passed, info.Size(), options)
+	if safefile.LockedOut(safefile.System, file) {
+		return nil, store.LockedOutError(image.Path)
+	}
+	return imagefile.Load(image.Path, safefile.Reader(safefile.System, file), info.Size(), options)
 }
 
 func releaseAll(entries []*entry) {

@@ -11,6 +11,9 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"floppyd/internal/api"
+	"floppyd/internal/safefile"
 )
 
 const stateVersion = 1
@@ -115,7 +118,7 @@ func (d *Daemon) remember() {
 		return
 	}
 	if err == nil {
-		err = replaceFile(d.statePath(), data)
+		err = safefile.WriteFile(safefile.System, d.statePath(), data, 0o640)
 	}
 	if err == nil {
 		d.memory.written = bytes.Clone(data)
@@ -139,22 +142,23 @@ func (k *disk) remembered() *entry {
 	return e
 }
 
-// replaceFile leaves either the old contents or the new after a power cut.
-func replaceFile(path string, data []byte) error {
-	file, err := os.OpenFile(path+".new", os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o640)
-	if err != nil {
-		return err
-	}
-	_, err = file.Write(data)
-	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
-		return err
-	}
-	if err := os.Rename(file.Name(), path); err != nil {
-		return err
-	}
-	folder, err := os.Open(filepath.Dir(path))
-	if err != nil {
-		return err
-	}
-	return errors.Join(folder.Sync(), folder.Close())
+// storedEntry adds to an entry the names that JSON would spoil.
+type storedEntry struct {
+	*plainEntry
+	PathBytes   api.Bytes `json:"path_bytes,omitempty"`
+	MemberBytes api.Bytes `json:"member_bytes,omitempty"`
+}
+
+// plainEntry is an entry without the methods below.
+type plainEntry entry
+
+func (e *entry) MarshalJSON() ([]byte, error) {
+	return json.Marshal(storedEntry{(*plainEntry)(e), api.BytesIfNeeded(e.Path), api.BytesIfNeeded(e.Member)})
+}
+
+func (e *entry) UnmarshalJSON(data []byte) error {
+	stored := storedEntry{plainEntry: (*plainEntry)(e)}
+	err := json.Unmarshal(data, &stored)
+	e.Path, e.Member = stored.PathBytes.Or(e.Path), stored.MemberBytes.Or(e.Member)
+	return err
 }

@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"floppyd/internal/api"
+	"floppyd/internal/safefile"
+	"floppyd/internal/safefile/smbtest"
 )
 
 func TestRestartBringsBackDiskLockAndQueue(t *testing.T) {
@@ -65,6 +67,39 @@ func TestRestartWaitsForAMissingDisk(t *testing.T) {
 		h.start()
 		h.says("inserted c")(h.Insert(h.request("c")))
 		h.holds("c []")
+	})
+}
+
+func TestANameThatIsNotUTF8ComesBack(t *testing.T) {
+	scenario(t, func(h *harness) {
+		const name = "a\xe9"
+		if os.WriteFile(h.path(name), nil, 0o644) != nil {
+			h.t.Skip("this file system takes only UTF-8")
+		}
+		h.create(name)
+		h.start(name, name)
+		h.start()
+		if s := h.Status(); s.Disk == nil || s.Disk.Path != h.path(name) || len(s.Queue) != 1 || s.Queue[0].Path != h.path(name) {
+			h.t.Errorf("disk %+v, queue %+v", s.Disk, s.Queue)
+		}
+	})
+}
+
+func TestOnSMBTheDiskComesBackUnlockedAndCanBeQueuedAgain(t *testing.T) {
+	share := smbtest.Mount(t, safefile.OS{})
+	scenario(t, func(h *harness) {
+		h.create("a")
+		h.start("a")
+		h.macReads('a')
+		h.check(h.macWrites('A'))
+		h.says("queued a")(h.Insert(h.request("a")))
+		h.stop()
+		share.MoveTimes()
+		h.start()
+		h.holds("a [a]")
+		if reason := h.Status().Disk.LockReason; reason != "" {
+			h.t.Errorf("locked because %q", reason)
+		}
 	})
 }
 

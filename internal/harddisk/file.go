@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"os"
 	"sync"
 	"sync/atomic"
 	"syscall"
@@ -11,6 +12,7 @@ import (
 
 	"floppyd/diskimage"
 	"floppyd/frontend"
+	"floppyd/internal/safefile"
 	"floppyd/internal/store"
 )
 
@@ -21,11 +23,11 @@ var (
 	errOutside = errors.New("the block is outside the volume")
 	errLocked  = errors.New("the disk is locked")
 	errClosed  = errors.New("the disk is closed, or too far behind")
-	errGone    = errors.New("another program has deleted, replaced or shortened the file")
+	errGone    = errors.New("another program has deleted, moved, replaced or shortened the file")
 	errChanged = errors.New("another program has changed the volume; restart floppyd, and then the Mac")
 )
 
-// storage is an *os.File, for which tests stand in.
+// storage is a lockedFile, for which tests stand in.
 type storage interface {
 	io.ReaderAt
 	io.WriterAt
@@ -33,6 +35,14 @@ type storage interface {
 	Sync() error
 	Stat() (fs.FileInfo, error)
 }
+
+type lockedFile struct {
+	*os.File
+	fsys safefile.FS
+}
+
+func (l lockedFile) Sync() error  { return l.fsys.Sync(l.File) }
+func (l lockedFile) Close() error { return safefile.Release(l.fsys, l.File) }
 
 type task struct {
 	disk *Disk
@@ -43,7 +53,10 @@ type task struct {
 // syncs, so that the Macintosh does not wait for that.
 type file struct {
 	storage  storage
+	path     string
 	opened   fs.FileInfo
+	disks    []*Disk
+	onSMB    bool
 	identity store.Identity
 
 	tasks   chan task
@@ -56,20 +69,33 @@ type file struct {
 	// writing is held for a request, and to record the file's state after a sync.
 	writing  sync.Mutex
 	unsynced bool
-	lost     error // the file is no longer what the Macintosh believes it to be
+	left     fs.FileInfo // as the identity last recorded it
+	lost     error       // the file is no longer what the Macintosh believes it to be
 
 	mu      sync.Mutex // never held across a system call
 	problem string
 }
 
-func newFile(s storage, info fs.FileInfo, identity store.Identity) *file {
+func newFile(handle lockedFile, info fs.FileInfo, disks []*Disk, stateDir string) *file {
 	f := &file{
-		storage: s, opened: info, identity: identity,
+		storage: handle, path: handle.Name(), opened: info, left: info, disks: disks, onSMB: handle.fsys.IsSMB(handle.File),
 		tasks: make(chan task, frontend.MaxBlockRequests), dirty: make(chan struct{}, 1), closing: make(chan struct{}),
 	}
+	f.identity = store.Identify(f.path, info, f.landmarks(), stateDir)
 	f.workers.Go(f.serve)
 	f.workers.Go(f.keepSynced)
 	return f
+}
+
+// landmarks tell whether the file has changed where its time cannot, since that
+// moves when floppyd closes it. They are the headers, as for verify.
+func (f *file) landmarks() (headers []byte) {
+	if f.onSMB {
+		for _, d := range f.disks {
+			headers = append(headers, d.header[:]...)
+		}
+	}
+	return headers
 }
 
 func (f *file) submit(t task) {
@@ -148,20 +174,26 @@ func (f *file) read(data []byte, offset int64) error {
 }
 
 func (f *file) write(data []byte, offset int64) error {
-	// A write to a file that has lost its name would be gone at the next start.
-	info, err := f.storage.Stat()
-	if err != nil {
+	if err := f.checkPresent(); err != nil {
 		return err
-	}
-	if stat, ok := info.Sys().(*syscall.Stat_t); ok && stat.Nlink == 0 || info.Size() < f.opened.Size() {
-		return errGone
 	}
 	if !f.unsynced {
 		f.unsynced = true
 		f.identity.Writing()
 		f.dirty <- struct{}{}
 	}
-	_, err = f.storage.WriteAt(data, offset)
+	_, err := f.storage.WriteAt(data, offset)
+	return err
+}
+
+// checkPresent refuses a write that would be gone at the next start. It goes by
+// the name, since NFS keeps a deleted file under another for as long as it is open.
+func (f *file) checkPresent() error {
+	info, err := os.Stat(f.path)
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) ||
+		err == nil && (!os.SameFile(info, f.opened) || info.Size() < f.opened.Size()) {
+		return errGone
+	}
 	return err
 }
 
@@ -193,7 +225,8 @@ func (f *file) sync() {
 	if err != nil {
 		f.giveUp("recent writes may be lost, so the Mac gets errors until floppyd and then the Mac are restarted: ", err)
 	} else if info, err := f.storage.Stat(); err == nil && !f.unsynced && f.lost == nil {
-		f.identity.Wrote(info)
+		f.left = info
+		f.identity.Wrote(info, f.landmarks())
 	}
 }
 
@@ -221,6 +254,13 @@ func (f *file) close() error {
 	if f.unsynced {
 		f.sync()
 	}
-	f.identity.Close()
-	return errors.Join(f.lost, f.storage.Close())
+	defer f.identity.Close()
+	before, err := f.storage.Stat()
+	untouched := err == nil && before.ModTime().Equal(f.left.ModTime())
+	err = errors.Join(f.lost, f.storage.Close())
+	// On a network file system, closing can move the time.
+	if after, statErr := os.Stat(f.path); untouched && err == nil && statErr == nil && os.SameFile(after, before) {
+		f.identity.Wrote(after, f.landmarks())
+	}
+	return err
 }

@@ -2,13 +2,18 @@ package harddisk
 
 import (
 	"bytes"
+	"errors"
 	"os"
+	"path/filepath"
 	"strings"
 	"sync/atomic"
 	"syscall"
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"floppyd/internal/safefile"
+	"floppyd/internal/safefile/smbtest"
 )
 
 // slowStorage takes a second over each sync.
@@ -93,12 +98,56 @@ func TestAVolumeThatAnotherProgramChangedIsLeftAlone(t *testing.T) {
 }
 
 func TestAFileThatHasGoneTakesNoWrites(t *testing.T) {
-	for _, harm := range []func(string) error{os.Remove, func(path string) error { return os.Truncate(path, blockSize) }} {
+	shorten := func(path string) error { return os.Truncate(path, blockSize) }
+	deleteOnNFS := func(path string) error { return os.Rename(path, filepath.Join(filepath.Dir(path), ".nfs0001")) }
+	for _, harm := range []func(string) error{os.Remove, shorten, deleteOnNFS} {
 		d := open(t, Options{}, save(t, bare("BD")))[0]
 		must(t, harm(d.Path))
 		if err := transfer(d, true, 5, filled(1)); err != errGone {
 			t.Errorf("the write gave %v", err)
 		}
+	}
+}
+
+func TestOnSMBTheIDOutlivesALateTimeAndTheLockHolds(t *testing.T) {
+	share, o := smbtest.Mount(t, safefile.OS{}), Options{StateDir: t.TempDir()}
+	chain := open(t, o, save(t, bare("BD")))
+	d, header := chain[0], filled(0)
+	copy(header[:], "BD\x01")
+	must(t, transfer(d, true, headerAt/blockSize, header))
+	if _, err := Open([]string{d.Path}, o); err == nil || !strings.Contains(err.Error(), "another floppyd") {
+		t.Errorf("a second writer got %v", err)
+	}
+	must(t, chain.Close())
+	share.MoveTimes()
+	if chain = open(t, o, d.Path); chain[0].ID != d.ID {
+		t.Error("our own write changed the ID")
+	}
+	must(t, chain.Close())
+	must(t, os.WriteFile(d.Path, bare("BD\x02"), 0o644))
+	if open(t, o, d.Path)[0].ID == d.ID {
+		t.Error("another volume has the same ID")
+	}
+}
+
+// touchedAtClose is a file whose time moves as it is closed.
+type touchedAtClose struct {
+	storage
+	path string
+}
+
+func (s touchedAtClose) Close() error {
+	return errors.Join(s.storage.Close(), os.Chtimes(s.path, time.Time{}, time.Unix(1, 0)))
+}
+
+func TestIDOutlivesATimeThatMovesAtClose(t *testing.T) {
+	o := Options{StateDir: t.TempDir()}
+	chain := open(t, o, save(t, bare("BD")))
+	d := chain[0]
+	d.file.storage = touchedAtClose{d.file.storage, d.Path}
+	must(t, transfer(d, true, 5, filled(1)))
+	if must(t, chain.Close()); open(t, o, d.Path)[0].ID != d.ID {
+		t.Error("closing changed the ID")
 	}
 }
 

@@ -19,7 +19,7 @@ import (
 	"floppyd/backendproto"
 	"floppyd/diskimage"
 	"floppyd/frontend"
-	"floppyd/internal/store"
+	"floppyd/internal/safefile"
 )
 
 // safeBlocks is the largest size that is known to work with a Macintosh's ROM.
@@ -83,7 +83,7 @@ func (c Chain) open(path string, o Options, places int) (disks []*Disk, err erro
 		handle.Close()
 		return nil, err
 	}
-	f := newFile(handle, info, store.Identify(path, info, o.StateDir))
+	f := newFile(handle, info, disks, o.StateDir)
 	for _, d := range disks {
 		d.Path, d.LockReason, d.file = path, lockReason, f
 		d.ID = f.identity.ID() ^ uint64(d.start)<<1
@@ -92,45 +92,46 @@ func (c Chain) open(path string, o Options, places int) (disks []*Disk, err erro
 }
 
 // claim opens a file, for writing if it may, and locks out other writers.
-func (c Chain) claim(path string, readOnly bool) (handle *os.File, info fs.FileInfo, lockReason string, err error) {
+func (c Chain) claim(path string, readOnly bool) (_ lockedFile, info fs.FileInfo, lockReason string, err error) {
 	switch info, err = os.Stat(path); {
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, nil, "", errors.New("no such file; 'floppyd new --size 20m' makes a hard disk")
+		return lockedFile{}, nil, "", errors.New("no such file; 'floppyd new --size 20m' makes a hard disk")
 	case err != nil:
-		return nil, nil, "", err
+		return lockedFile{}, nil, "", err
 	case !info.Mode().IsRegular():
-		return nil, nil, "", errors.New("not a regular file; a hard disk must be an image file")
+		return lockedFile{}, nil, "", errors.New("not a regular file; a hard disk must be an image file")
 	case slices.ContainsFunc(c, func(d *Disk) bool { return os.SameFile(d.file.opened, info) }):
-		return nil, nil, "", errors.New("this file was given twice, and two mounts of one volume would ruin it")
+		return lockedFile{}, nil, "", errors.New("this file was given twice, and two mounts of one volume would ruin it")
 	case readOnly:
 		lockReason = "floppyd was started with --read-only"
 	case info.Mode().Perm()&0o222 == 0:
 		lockReason = "the file is read-only"
 	}
-	lock := syscall.LOCK_EX
+	var handle *os.File
+	lock := safefile.Lock
 	if lockReason == "" {
 		if handle, err = os.OpenFile(path, os.O_RDWR, 0); errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS) {
 			lockReason = "floppyd may not write to the file"
 		}
 	}
 	if lockReason != "" {
-		lock = syscall.LOCK_SH
+		lock = safefile.LockShared
 		handle, err = os.Open(path)
 	}
 	if err != nil {
-		return nil, nil, "", err
+		return lockedFile{}, nil, "", err
 	}
-	// A file system that has no locks is no reason to refuse a disk.
-	if syscall.Flock(int(handle.Fd()), lock|syscall.LOCK_NB) == syscall.EWOULDBLOCK {
+	locked := lockedFile{handle, safefile.System}
+	if lock(locked.fsys, handle) != nil {
 		err = errors.New("another floppyd or an emulator is using it; stop that first")
 	} else {
 		info, err = handle.Stat()
 	}
 	if err != nil {
-		handle.Close()
-		return nil, nil, "", err
+		locked.Close()
+		return lockedFile{}, nil, "", err
 	}
-	return handle, info, lockReason, nil
+	return locked, info, lockReason, nil
 }
 
 // describe returns up to so many of a file's volumes.

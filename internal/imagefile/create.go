@@ -1,7 +1,6 @@
 package imagefile
 
 import (
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -10,6 +9,7 @@ import (
 	"syscall"
 
 	"floppyd/diskimage"
+	"floppyd/internal/safefile"
 )
 
 // CopyTo writes the image to a new, writable file in the container that dst's
@@ -77,38 +77,58 @@ func writeNew(path string, data []byte, force bool) error {
 	})
 }
 
-// CreateWith puts at path all that fill writes to an empty file, or leaves it as it was.
+// CreateWith puts at path all that fill writes to an empty file, or leaves it as
+// it was. The exception is a *safefile.DisplacedError.
 func CreateWith(path string, force bool, fill func(*os.File) error) error {
-	target := path
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		target = resolved
+	target, err := filepath.Abs(path)
+	if err == nil {
+		err = create(safefile.System, target, force, fill)
 	}
-	flags := os.O_RDWR | os.O_CREATE | syscall.O_NONBLOCK
-	_, err := os.Lstat(target)
-	created := err != nil || !force
-	if created {
-		flags |= os.O_EXCL
-	}
-	// Creating the file claims its name, even where there are no hard links.
-	old, err := os.OpenFile(target, flags, 0o666)
 	if errors.Is(err, fs.ErrExist) {
 		return fmt.Errorf("%s: %w; choose another name, or add --force to replace it", path, fs.ErrExist)
 	}
-	if err != nil {
-		return pathError(path, err)
+	if errors.Is(err, safefile.ErrLocked) {
+		return fmt.Errorf("%s: it is in a drive; eject it first", path)
 	}
-	defer old.Close()
-	if err := replace(old, fill); err != nil {
-		if created {
-			os.Remove(target)
-		}
-		return pathError(path, err)
+	if err != nil {
+		return pathError(path, safefile.Cause(err))
 	}
 	return nil
 }
 
-// replace puts a new file in the place of old, unless a drive has old locked.
-func replace(old *os.File, fill func(*os.File) error) error {
+func create(fsys safefile.FS, path string, force bool, fill func(*os.File) error) error {
+	path = safefile.Canonical(fsys, path)
+	_, err := os.Lstat(path)
+	switch {
+	case err != nil:
+		err = createNew(fsys, path, fill)
+	case force:
+		err = replace(fsys, path, fill)
+	default:
+		err = fs.ErrExist
+	}
+	if err != nil {
+		return err
+	}
+	return safefile.SyncFolder(fsys, filepath.Dir(path))
+}
+
+func createNew(fsys safefile.FS, path string, fill func(*os.File) error) error {
+	staged, err := safefile.Stage(fsys, path, 0o666, fill)
+	if err != nil {
+		return err
+	}
+	defer staged.Close()
+	return staged.Create()
+}
+
+// replace puts a new file in the place of the old, unless a drive has that locked.
+func replace(fsys safefile.FS, path string, fill func(*os.File) error) error {
+	old, err := os.OpenFile(path, os.O_RDWR|syscall.O_NONBLOCK, 0)
+	if err != nil {
+		return err
+	}
+	defer safefile.Release(fsys, old)
 	info, err := old.Stat()
 	if err != nil {
 		return err
@@ -116,31 +136,17 @@ func replace(old *os.File, fill func(*os.File) error) error {
 	if !info.Mode().IsRegular() {
 		return errors.New("not a regular file; choose another name")
 	}
-	if errors.Is(syscall.Flock(int(old.Fd()), syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK) {
-		return errors.New("it is in a drive; eject it first")
+	if err := safefile.Lock(fsys, old); err != nil {
+		return err
 	}
-	dir := filepath.Dir(old.Name())
-	temp, err := os.OpenFile(filepath.Join(dir, ".floppyd-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	staged, err := safefile.Stage(fsys, path, 0o600, func(f *os.File) error {
+		safefile.Inherit(f, info)
+		return fill(f)
+	})
 	if err != nil {
 		return err
 	}
-	temp.Chmod(info.Mode().Perm()) // FAT has no modes to set
-	if err = fill(temp); err == nil {
-		err = temp.Sync()
-	}
-	if closeErr := temp.Close(); err == nil {
-		err = closeErr
-	}
-	if err == nil {
-		err = os.Rename(temp.Name(), old.Name())
-	}
-	if err != nil {
-		os.Remove(temp.Name())
-		return err
-	}
-	if folder, err := os.Open(dir); err == nil {
-		folder.Sync() // not every file system can
-		folder.Close()
-	}
-	return nil
+	defer staged.Close()
+	safefile.Release(fsys, old)
+	return staged.Replace()
 }

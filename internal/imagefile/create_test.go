@@ -7,8 +7,11 @@ import (
 	"path/filepath"
 	"syscall"
 	"testing"
+	"testing/synctest"
 
 	"floppyd/diskimage"
+	"floppyd/internal/safefile"
+	"floppyd/internal/safefile/smbtest"
 	"floppyd/internal/testtool"
 )
 
@@ -53,6 +56,35 @@ func TestCreateMakesABlankOrNothing(t *testing.T) {
 	if err != nil || f.Disk.Unreadable != nil || !bytes.Equal(f.Disk.Data, make([]byte, 400<<10)) {
 		t.Errorf("not a readable disk of zeros: %v", err)
 	}
+}
+
+func TestCreatingAndReplacingOnSMB(t *testing.T) {
+	smbtest.Mount(t, safefile.OS{})
+	src := save(t, named{"a.dsk", disk("A")})
+	dir := filepath.Dir(src)
+	dst := filepath.Join(dir, "b.dsk")
+	if err := Create(dst, diskimage.GCR400K, false); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := copyFile(src, dst, true); err != nil {
+		t.Fatal(err)
+	}
+	f, err := Open(dst, Options{})
+	wantDisk(t, f, err, "A")
+
+	other, err := os.Open(dst)
+	if err != nil || safefile.Lock(safefile.System, other) != nil {
+		t.Fatal("cannot lock: ", err)
+	}
+	defer other.Close()
+	wantError(t, Create(dst, diskimage.GCR400K, true), nil, "eject it first")
+
+	safefile.System.Flock(other, syscall.LOCK_UN)
+	synctest.Test(t, func(t *testing.T) { _, err = copyFile(src, dst, true) })
+	beside := filepath.Join(dir, "b (floppyd).dsk")
+	wantError(t, err, nil, "b (floppyd).dsk")
+	f, err = Open(beside, Options{})
+	wantDisk(t, f, err, "A")
 }
 
 // convertible saves an 800K disk with no blank sector under name.

@@ -19,6 +19,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"floppyd/internal/imagefile"
+	"floppyd/internal/safefile"
 )
 
 const (
@@ -114,7 +115,7 @@ func receive(root *os.Root, staged, name string, content io.Reader) error {
 	case size > room:
 		return fmt.Errorf("%w for %q: the last %d MB are kept for saving disks", ErrNoSpace, name, reserve>>20)
 	}
-	if err := f.Sync(); err != nil {
+	if err := errors.Join(f.Sync(), f.Close()); err != nil {
 		return cannotStore(name, err)
 	}
 	return nil
@@ -134,27 +135,19 @@ func (l *Library) checkImage(file string) error {
 	return nil
 }
 
-// moveIn claims the name with an empty file and renames over that. A hard link
-// would do both at once, but the FAT of a USB stick has none.
 func moveIn(root *os.Root, staged, name string) error {
 	if err := root.MkdirAll(path.Dir(name), 0o777); err != nil {
 		return cannotStore(name, err)
 	}
-	claim, err := root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	err := safefile.MoveNew(safefile.System, root, staged, name)
 	if errors.Is(err, fs.ErrExist) {
 		return taken(name)
 	}
+	if err == nil {
+		err = safefile.SyncFolder(safefile.System, filepath.Join(root.Name(), path.Dir(name)))
+	}
 	if err != nil {
-		return cannotStore(name, err)
-	}
-	claim.Close()
-	if err := root.Rename(staged, name); err != nil {
-		root.Remove(name)
-		return cannotStore(name, err)
-	}
-	if folder, err := root.Open(path.Dir(name)); err == nil {
-		folder.Sync() // not every file system can
-		folder.Close()
+		return cannotStore(name, safefile.Cause(err))
 	}
 	return nil
 }

@@ -11,6 +11,7 @@ import (
 
 	"floppyd/diskimage"
 	"floppyd/internal/imagefile"
+	"floppyd/internal/safefile"
 )
 
 type kind int
@@ -84,6 +85,9 @@ func (f *file) describe(root *os.Root) {
 	switch {
 	case errors.Is(err, diskimage.ErrUnrecognized), f.Size == 0:
 		f.kind = other
+	case errors.Is(err, safefile.ErrLocked):
+		// The lock can end without a change to the file, so each walk tries again.
+		f.Problem, f.stamp = err.Error(), stamp{}
 	case errors.Is(err, fs.ErrPermission):
 		f.Problem = "floppyd's user may not read this file"
 	case err != nil:
@@ -103,7 +107,10 @@ func (f *file) stat(root *os.Root, path string) (imagefile.Info, error) {
 		return imagefile.Info{}, err
 	}
 	defer content.Close()
-	return imagefile.StatAt(path, content, f.Size)
+	if safefile.LockedOut(safefile.System, content) {
+		return imagefile.Info{}, safefile.ErrLocked
+	}
+	return imagefile.StatAt(path, safefile.Reader(safefile.System, content), f.Size)
 }
 
 // withoutFolder keeps the library's whereabouts out of a message about one file.

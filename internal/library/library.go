@@ -85,6 +85,7 @@ type tuning struct {
 	rescan          time.Duration // between full scans: network file systems report no changes
 	rescanUnwatched time.Duration // the same, when watching has failed
 	watch           func(*fsnotify.Watcher, string) error
+	mounts          func() string // changes whenever anything is mounted or unmounted
 }
 
 var defaultTuning = tuning{
@@ -93,6 +94,7 @@ var defaultTuning = tuning{
 	rescan:          2 * time.Minute,
 	rescanUnwatched: 15 * time.Second,
 	watch:           (*fsnotify.Watcher).Add,
+	mounts:          mountTable,
 }
 
 // Open returns at once and scans in the background. The folder need not exist yet.

@@ -19,7 +19,7 @@ import (
 var eager = tuning{
 	settle: time.Millisecond, checkFolder: 5 * time.Millisecond,
 	rescan: time.Hour, rescanUnwatched: time.Hour,
-	watch: defaultTuning.watch,
+	watch: defaultTuning.watch, mounts: func() string { return "" },
 }
 
 // floppy returns the start of a 400K image: an MFS volume's name, and little else.

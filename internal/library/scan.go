@@ -72,6 +72,7 @@ func (s *scanner) update(ctx context.Context, more ...string) {
 // walk lists the whole tree, and keeps what it knows of unchanged files.
 func (s *scanner) walk(ctx context.Context, root *os.Root) {
 	s.unwatch()
+	s.mounted = s.mounts()
 	s.top, _ = root.Stat(everything)
 	s.folders, s.problem = map[string]bool{}, nil
 	if s.files == nil {

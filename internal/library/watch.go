@@ -28,6 +28,7 @@ type scanner struct {
 	watcher *fsnotify.Watcher // nil if there is none
 	top     fs.FileInfo       // the folder that was walked; nil if it could not be
 	walked  time.Time
+	mounted string // what mounts said before that walk
 	problem error
 
 	files   map[string]*file
@@ -90,7 +91,7 @@ func (s *scanner) run(ctx context.Context) {
 }
 
 // needsWalk covers what no event announces: a folder that appears, is mounted
-// over, or is changed by another computer.
+// over, has a stick mounted inside it, or is changed by another computer.
 func (s *scanner) needsWalk() bool {
 	now, err := os.Stat(s.library.dir)
 	if err != nil || s.top == nil {
@@ -100,7 +101,7 @@ func (s *scanner) needsWalk() bool {
 	if s.problem != nil {
 		interval = s.rescanUnwatched
 	}
-	return !os.SameFile(now, s.top) || time.Since(s.walked) >= interval
+	return !os.SameFile(now, s.top) || s.mounts() != s.mounted || time.Since(s.walked) >= interval
 }
 
 func (s *scanner) unwatch() {

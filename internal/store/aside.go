@@ -3,18 +3,12 @@ package store
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
 
 	"floppyd/diskimage"
-)
-
-const (
-	asideMark = " (floppyd"
-	// maxStem leaves room for the mark in a name of 255 bytes.
-	maxStem = 200
+	"floppyd/internal/safefile"
 )
 
 // moveAside saves the disk in a new file beside the original, or failing that in
@@ -47,11 +41,11 @@ func (s *saver) rescue(why error, desperate bool) error {
 	}
 	if err != nil {
 		s.report(why)
-		return fmt.Errorf("the latest writes to %s %w: %w", path, ErrUnsaved, cause(why))
+		return fmt.Errorf("the latest writes to %s %w: %w", path, ErrUnsaved, safefile.Cause(why))
 	}
 	s.status.Err = nil
 	s.publish()
-	s.notify(Failure, "%s lacks the latest writes (%v); the whole disk is saved as %s", path, cause(why), s.status.Path)
+	s.notify(Failure, "%s lacks the latest writes (%v); the whole disk is saved as %s", path, safefile.Cause(why), s.status.Path)
 	return nil
 }
 
@@ -69,31 +63,16 @@ func (s *saver) rescueFolders() []string {
 // moveInto saves the disk in the first of the folders that takes it.
 func (s *saver) moveInto(folders []string) error {
 	s.forgetSyncs()
-	b, data := s.backing, s.image.Bytes()
 	var failures error
 	for _, dir := range folders {
-		var path string
-		f, err := publish(b.fsys, dir, data, b.seen, func(staged string) error {
-			for n := 1; ; n++ {
-				path = filepath.Join(dir, asideName(filepath.Base(b.path), s.image, n))
-				if err := b.fsys.Rename(staged, path, false); !errors.Is(err, fs.ErrExist) {
-					return err
-				}
-			}
-		})
+		path, err := s.saveBeside(filepath.Join(dir, fittingName(filepath.Base(s.backing.path), s.image)))
 		if err == nil {
-			s.noteUndoOutcome()
-			err = b.adopt(f, path, data)
+			err = s.continueIn(path)
 		}
-		if err != nil {
-			failures = errors.Join(failures, err)
-			continue
+		if err == nil {
+			return nil
 		}
-		s.startAfresh()
-		s.identity.moveTo(b)
-		s.status.Path = path
-		s.publish()
-		return nil
+		failures = errors.Join(failures, err)
 	}
 	if failures == nil {
 		return errors.New("it needs a new file, and there is no state folder to put one in")
@@ -101,19 +80,33 @@ func (s *saver) moveInto(folders []string) error {
 	return failures
 }
 
-// asideName turns "Games.dsk" into "Games (floppyd).dsk", "Games (floppyd 2).dsk"
-// and so on, changing the extension if it would mislead.
-func asideName(name string, im *diskimage.Image, n int) string {
-	ext := filepath.Ext(name)
-	stem, _, _ := strings.Cut(strings.TrimSuffix(name, ext), asideMark)
-	if diskimage.ContainerFor(name, im.Disk.Format) != im.Container {
-		ext = im.Container.Extension()
+// saveBeside writes the disk to a new file that is named after path.
+func (s *saver) saveBeside(path string) (string, error) {
+	staged, err := stage(s.backing.fsys, path, s.image.Bytes(), s.backing.seen)
+	if err != nil {
+		return "", err
 	}
-	if len(stem) > maxStem {
-		stem = strings.ToValidUTF8(stem[:maxStem], "")
+	defer staged.Close()
+	return staged.CreateBeside()
+}
+
+// continueIn sends later writes to a new file that holds the whole disk.
+func (s *saver) continueIn(path string) error {
+	s.noteUndoOutcome()
+	if err := s.backing.adopt(path, s.image.Bytes()); err != nil {
+		return err
 	}
-	if n > 1 {
-		return fmt.Sprintf("%s%s %d)%s", stem, asideMark, n, ext)
+	s.startAfresh()
+	s.identity.moveTo(s.backing)
+	s.status.Path = path
+	s.publish()
+	return nil
+}
+
+// fittingName changes a name's extension if it would mislead.
+func fittingName(name string, im *diskimage.Image) string {
+	if diskimage.ContainerFor(name, im.Disk.Format) == im.Container {
+		return name
 	}
-	return stem + asideMark + ")" + ext
+	return strings.TrimSuffix(name, filepath.Ext(name)) + im.Container.Extension()
 }

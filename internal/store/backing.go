@@ -6,12 +6,12 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"slices"
 	"sync/atomic"
 	"syscall"
 
 	"floppyd/diskimage"
+	"floppyd/internal/safefile"
 )
 
 // interference is what another program has done to a file.
@@ -25,13 +25,10 @@ const (
 	errDeleted  interference = "deleted or moved"
 )
 
-// errNoRename is why a passed file cannot change its layout.
-var errNoRename = errors.New("floppyd has no access to its folder")
-
 // backing is an open image file, and what it should hold. Locks bind only other
 // floppyds, so it looks for signs of other programs before it writes.
 type backing struct {
-	fsys    fileSystem
+	fsys    safefile.FS
 	file    *os.File
 	path    string // absolute, and only a name if passed
 	passed  bool
@@ -39,7 +36,8 @@ type backing struct {
 
 	seen fs.FileInfo // as of our last read or write
 	// content is what the file holds, or nil if that is more than a plain image.
-	content []byte
+	content     []byte
+	fingerprint fingerprint // of content
 	// lent is true while another goroutine reads content, and nil if none ever has.
 	lent *atomic.Bool
 	// doubtful means that a write or sync failed, so the file may lack some of content.
@@ -50,9 +48,14 @@ type backing struct {
 	readRoom []byte // for expect
 }
 
+func (b *backing) setContent(content []byte) {
+	b.content, b.fingerprint = content, fingerprintOf(content, 0, len(content))
+}
+
+// close does nothing the second time.
 func (b *backing) close() {
 	if b.claimed {
-		release(b.file)
+		safefile.Release(b.fsys, b.file)
 	} else {
 		b.file.Close()
 	}
@@ -106,13 +109,15 @@ func (b *backing) check(thorough bool) error {
 	return nil
 }
 
+func (b *backing) reader() io.ReaderAt { return safefile.Reader(b.fsys, b.file) }
+
 func (b *backing) expect(want []byte, offset int64) error {
 	if b.readRoom == nil {
 		b.readRoom = make([]byte, 64<<10)
 	}
 	got := b.readRoom
 	for part := range slices.Chunk(want, len(got)) {
-		n, err := b.file.ReadAt(got[:len(part)], offset)
+		n, err := b.reader().ReadAt(got[:len(part)], offset)
 		if err != nil && err != io.EOF {
 			return err
 		}
@@ -145,7 +150,9 @@ func (b *backing) write(p diskimage.Patch) error {
 	if err != nil {
 		return err
 	}
+	b.fingerprint -= fingerprintOf(b.content, int(p.Offset), len(old))
 	copy(old, p.Data)
+	b.fingerprint += fingerprintOf(b.content, int(p.Offset), len(old))
 	b.unverified = true
 	if err = b.fsys.WriteAt(b.file, p.Data, p.Offset); err != nil {
 		b.doubtful = true
@@ -155,42 +162,3 @@ func (b *backing) write(p diskimage.Patch) error {
 	}
 	return err
 }
-
-// replace puts a new file in the place of this one, or of the one that it links
-// to. The new file is locked before it has the name. Call syncName afterwards.
-func (b *backing) replace(data []byte) error {
-	if b.passed {
-		return errNoRename
-	}
-	target := resolve(b.path)
-	f, err := publish(b.fsys, filepath.Dir(target), data, b.seen, func(staged string) error {
-		if err := b.check(true); err != nil {
-			return err
-		}
-		return b.fsys.Rename(staged, target, true)
-	})
-	if err != nil {
-		return err
-	}
-	return b.adopt(f, b.path, data)
-}
-
-// irreplaceable reports whether replace failed for good: the file can be written,
-// but its folder cannot, or it is a mount point.
-func irreplaceable(err error) bool {
-	return err == errNoRename || errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS) || errors.Is(err, syscall.EBUSY)
-}
-
-// adopt carries on with a file that publish has made.
-func (b *backing) adopt(f *os.File, path string, data []byte) error {
-	info, err := f.Stat()
-	if err != nil {
-		f.Close()
-		return err
-	}
-	b.close()
-	*b = backing{fsys: b.fsys, file: f, path: path, claimed: true, seen: info, content: slices.Clone(data)}
-	return nil
-}
-
-func (b *backing) syncName() error { return syncFolder(b.fsys, filepath.Dir(resolve(b.path))) }

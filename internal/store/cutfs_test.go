@@ -9,6 +9,8 @@ import (
 	"sync"
 	"syscall"
 	"time"
+
+	"floppyd/internal/safefile"
 )
 
 // mediumBlock is what a medium writes whole, or not at all.
@@ -17,6 +19,7 @@ const mediumBlock = 512
 // cutFS works on real files, and keeps track of what a power cut could leave of
 // them. Around every operation it makes up such a state, and has it checked.
 type cutFS struct {
+	safefile.OS
 	mu     sync.Mutex
 	random *rand.Rand
 	check  func(files map[string][]byte)
@@ -115,7 +118,7 @@ func (c *cutFS) WriteAt(f *os.File, data []byte, offset int64) error {
 	n := c.inodes[inodeNumber(info)]
 	n.writes = append(n.writes, write{int(offset), slices.Clone(data)})
 	c.cut()
-	return osFileSystem{}.WriteAt(f, data, offset)
+	return safefile.OS{}.WriteAt(f, data, offset)
 }
 
 // Sync takes 20 ms, and covers only what was written before it began.
@@ -148,14 +151,19 @@ func (c *cutFS) Sync(f *os.File) error {
 	return nil
 }
 
-func (c *cutFS) Rename(from, to string, replace bool) error {
+func (c *cutFS) Rename(root *os.Root, from, to string) error {
+	return c.name(root, from, to, root.Rename)
+}
+func (c *cutFS) Link(root *os.Root, from, to string) error { return c.name(root, from, to, root.Link) }
+
+func (c *cutFS) name(root *os.Root, from, to string, give func(from, to string) error) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	info, _ := os.Stat(from)
-	if err := (osFileSystem{}).Rename(from, to, replace); err != nil {
+	info, _ := root.Stat(from)
+	if err := give(from, to); err != nil {
 		return err
 	}
-	c.renames = append(c.renames, rename{to, c.inodes[inodeNumber(info)]})
+	c.renames = append(c.renames, rename{filepath.Join(root.Name(), to), c.inodes[inodeNumber(info)]})
 	c.cut()
 	return nil
 }

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"floppyd/diskimage"
+	"floppyd/internal/safefile"
 )
 
 // meddlers change a file as other programs do, and return what it then holds.
@@ -220,7 +221,7 @@ func TestForceCloseFallsBackOnATemporaryFolder(t *testing.T) {
 }
 
 func forceCloseInto(t *testing.T, variable string) {
-	temp := resolve(t.TempDir())
+	temp := safefile.Resolve(t.TempDir())
 	withRaw(t, func(x *fixture) {
 		x.Setenv(variable, temp)
 		f := x.open(Options{})

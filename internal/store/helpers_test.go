@@ -13,11 +13,13 @@ import (
 	"time"
 
 	"floppyd/diskimage"
+	"floppyd/internal/safefile"
 )
 
 // hookedFS is the real file system, without its syncs, behind a hook that can
 // delay or fail an operation.
 type hookedFS struct {
+	safefile.OS
 	mu   sync.Mutex
 	hook func(op, path string) error
 }
@@ -44,23 +46,30 @@ func (h *hookedFS) WriteAt(f *os.File, data []byte, offset int64) error {
 		f.WriteAt(data[:len(data)/2], offset)
 		return err
 	}
-	return osFileSystem{}.WriteAt(f, data, offset)
+	return safefile.OS{}.WriteAt(f, data, offset)
 }
 
 func (h *hookedFS) Sync(f *os.File) error { return h.call("sync", f.Name()) }
 
-func (h *hookedFS) Rename(from, to string, replace bool) error {
-	if err := h.call("rename", to); err != nil {
+func (h *hookedFS) Rename(root *os.Root, from, to string) error {
+	if err := h.call("rename", filepath.Join(root.Name(), to)); err != nil {
 		return err
 	}
-	return osFileSystem{}.Rename(from, to, replace)
+	return root.Rename(from, to)
+}
+
+func (h *hookedFS) Link(root *os.Root, from, to string) error {
+	if err := h.call("rename", filepath.Join(root.Name(), to)); err != nil {
+		return err
+	}
+	return root.Link(from, to)
 }
 
 // fixture is an image file in a folder of its own, and a state folder.
 type fixture struct {
 	*testing.T
 	hookedFS
-	fsys             fileSystem
+	fsys             safefile.FS
 	dir, path, state string
 	original         []byte
 
@@ -71,7 +80,7 @@ type fixture struct {
 // withImage runs a test in virtual time.
 func withImage(t *testing.T, name string, content []byte, test func(*fixture)) {
 	synctest.Test(t, func(t *testing.T) {
-		x := &fixture{T: t, dir: resolve(t.TempDir()), state: filepath.Join(resolve(t.TempDir()), "state"), original: content}
+		x := &fixture{T: t, dir: safefile.Resolve(t.TempDir()), state: filepath.Join(safefile.Resolve(t.TempDir()), "state"), original: content}
 		x.fsys, x.path = &x.hookedFS, filepath.Join(x.dir, name)
 		x.overwrite(x.path, content)
 		test(x)

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"syscall"
 	"time"
+
+	"floppyd/internal/safefile"
 )
 
 // The bounds of the undo history. The oldest versions go first.
@@ -34,12 +36,19 @@ type Version struct {
 // history is the folder of one image's versions: STATE/undo/v1/KEY. Each is a
 // plain copy of the file. Whoever changes it holds the image's lock.
 type history struct {
-	fsys fileSystem
+	fsys safefile.FS
 	dir  string
+	// former is where an earlier release kept versions under another spelling of the path, or "".
+	former string
 }
 
-func historyOf(fsys fileSystem, path, stateDir string) history {
-	return history{fsys, filepath.Join(stateDir, "undo", "v1", key(path, ""))}
+func historyOf(fsys safefile.FS, path, stateDir string) history {
+	root, names := filepath.Join(stateDir, "undo", "v1"), keys(fsys, path, "")
+	h := history{fsys: fsys, dir: filepath.Join(root, names[0])}
+	if len(names) > 1 {
+		h.former = filepath.Join(root, names[1])
+	}
+	return h
 }
 
 // history keeps passed files apart, by owner. Their paths are only what a client
@@ -47,20 +56,36 @@ func historyOf(fsys fileSystem, path, stateDir string) history {
 func (b *backing) history(stateDir string) history {
 	h := historyOf(b.fsys, b.path, stateDir)
 	if b.passed {
-		h.dir += fmt.Sprint("-", b.seen.Sys().(*syscall.Stat_t).Uid)
+		owner := fmt.Sprint("-", b.seen.Sys().(*syscall.Stat_t).Uid)
+		if h.dir += owner; h.former != "" {
+			h.former += owner
+		}
 	}
 	return h
 }
 
 // versions lists them, newest first.
 func (h history) versions() ([]Version, error) {
-	entries, err := os.ReadDir(h.dir)
+	versions, err := versionsIn(h.dir)
+	if err != nil || h.former == "" {
+		return versions, err
+	}
+	former, err := versionsIn(h.former)
+	if len(former) > 0 {
+		versions = append(versions, former...)
+		slices.SortStableFunc(versions, func(a, b Version) int { return b.Time.Compare(a.Time) })
+	}
+	return versions, err
+}
+
+func versionsIn(dir string) ([]Version, error) {
+	entries, err := os.ReadDir(dir)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
 	var versions []Version
 	for _, entry := range slices.Backward(entries) {
-		v := Version{path: filepath.Join(h.dir, entry.Name())}
+		v := Version{path: filepath.Join(dir, entry.Name())}
 		if _, err := fmt.Sscanf(entry.Name(), versionName, &v.number); err != nil {
 			continue
 		}
@@ -81,7 +106,7 @@ func (v Version) holds(data []byte) bool {
 		return false
 	}
 	defer f.Close()
-	return (&backing{file: f}).expect(data, 0) == nil
+	return (&backing{fsys: safefile.System, file: f}).expect(data, 0) == nil
 }
 
 // add makes data the newest version, durably, and returns its file. That is ""
@@ -91,23 +116,18 @@ func (h history) add(data []byte) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	if len(versions) > 0 && versions[0].holds(data) {
+		return "", nil
+	}
 	number := 1
-	if len(versions) > 0 {
-		if versions[0].holds(data) {
-			return "", nil
-		}
-		number = versions[0].number + 1
+	for _, v := range versions {
+		number = max(number, v.number+1)
 	}
 	if err := makeFolder(h.fsys, h.dir, privateFolder); err != nil {
 		return "", err
 	}
 	path := filepath.Join(h.dir, fmt.Sprintf(versionName, number))
-	f, err := publish(h.fsys, h.dir, data, nil, func(staged string) error { return h.fsys.Rename(staged, path, true) })
-	if err != nil {
-		return "", err
-	}
-	f.Close()
-	return path, syncFolder(h.fsys, h.dir)
+	return path, safefile.WriteFile(h.fsys, path, data, 0o666)
 }
 
 // removeVersion deletes a version, and its folder with the last one.
@@ -122,7 +142,7 @@ func (h history) prune(maxBytes int64) {
 	folders, _ := os.ReadDir(root)
 	var all []Version
 	for _, folder := range folders {
-		versions, _ := history{h.fsys, filepath.Join(root, folder.Name())}.versions()
+		versions, _ := versionsIn(filepath.Join(root, folder.Name()))
 		for i, v := range versions {
 			switch {
 			case i == 0 && filepath.Dir(v.path) == h.dir:
@@ -169,7 +189,7 @@ func (s *saver) keepUndoCopy() {
 		giveBack()
 		if err != nil {
 			s.notify(Warning, "%s: this insertion cannot be undone, since no copy can be kept in %s (%v); check --state-dir",
-				image, s.options.StateDir, cause(err))
+				image, s.options.StateDir, safefile.Cause(err))
 		}
 		u.added <- path
 	}(b.path)

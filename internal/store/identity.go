@@ -2,17 +2,21 @@ package store
 
 import (
 	"fmt"
+	"hash/crc64"
 	"hash/fnv"
 	"io/fs"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"strconv"
+
+	"floppyd/internal/safefile"
 )
 
 // identityRecord has a fixed width, so that each record overwrites the last:
-// version, ID, and the stamp of the file as floppyd left it.
-const identityRecord = "floppyd-id 1 %016x %-33s\n"
+// version, ID, and the stamp of the file as floppyd left it. The second line has
+// the fingerprint and repeats the stamp, since earlier releases rewrite only the first.
+const identityRecord = "floppyd-id 1 %016x %-33s\ncontent %016x %-33[2]s\n"
 
 // anyStamp is recorded during a write, after which the stamp cannot be known.
 const anyStamp = "writing"
@@ -20,11 +24,30 @@ const anyStamp = "writing"
 // identity gives a disk an ID that outlives floppyd's own writes, but nobody
 // else's. Its record is never synced: if it is lost, the disk gets a new ID,
 // which errs on the safe side.
+//
+// A file is the same if its stamp is, or else its fingerprint. On SMB the time
+// moves after floppyd has last seen it, when the server hears of the close.
 type identity struct {
 	id     uint64
 	dir    string
 	record *os.File // nil if none can be kept
 	line   []byte   // the last record, for its room
+}
+
+// fingerprint stands for a file's content. Zero means that it is not known.
+type fingerprint uint64
+
+const fingerprintBlock = 512
+
+// fingerprintOf covers the blocks of content that a range touches. It is a sum
+// over them, so that a write need not read the rest.
+func fingerprintOf(content []byte, offset, length int) (sum fingerprint) {
+	table := crc64.MakeTable(crc64.ECMA)
+	for block := offset / fingerprintBlock; block*fingerprintBlock < offset+length; block++ {
+		data := content[block*fingerprintBlock : min((block+1)*fingerprintBlock, len(content))]
+		sum += fingerprint(crc64.Update(uint64(block), table, data) * uint64(2*block+1))
+	}
+	return sum
 }
 
 func stamp(info fs.FileInfo) string {
@@ -33,32 +56,50 @@ func stamp(info fs.FileInfo) string {
 	return string(strconv.AppendUint(b, uint64(info.ModTime().UnixNano()), 16))
 }
 
-func identify(b *backing, o Options) *identity {
+func identify(fsys safefile.FS, path string, info fs.FileInfo, content fingerprint, o Options) *identity {
 	// Writes meant for a scratch disk must never reach the real one.
 	i := &identity{id: rand.Uint64() | 1}
 	if o.Scratch {
 		return i
 	}
-	name := key(b.path, o.Member)
+	names := keys(fsys, path, o.Member)
 	if o.StateDir != "" {
 		i.dir = filepath.Join(o.StateDir, "ids")
-		i.open(name)
+		i.open(names[0])
 	}
 	if i.record == nil {
 		// The best that can be done is to recognise a file that nobody has written.
 		sum := fnv.New64a()
-		sum.Write([]byte(name + stamp(b.seen)))
+		sum.Write([]byte(names[0] + stamp(info)))
 		i.id = sum.Sum64() | 1
 		return i
 	}
-	var id uint64
-	var left string
-	_, err := fmt.Fscanf(i.record, "floppyd-id 1 %x %s", &id, &left)
-	if err == nil && id != 0 && (left == anyStamp || left == stamp(b.seen)) {
-		i.id = id
+	for _, name := range names {
+		if id := recordedID(filepath.Join(i.dir, name), info, content); id != 0 {
+			i.id = id
+		}
 	}
-	i.wrote(b)
+	i.wrote(info, content)
+	for _, name := range names[1:] {
+		os.Remove(filepath.Join(i.dir, name))
+	}
 	return i
+}
+
+// recordedID returns zero unless a record fits the file as it is now.
+func recordedID(record string, info fs.FileInfo, content fingerprint) uint64 {
+	var (
+		id           uint64
+		left, repeat string
+		leftContent  fingerprint
+	)
+	data, _ := os.ReadFile(record)
+	// The second line may be missing, and what cannot be read matches nothing.
+	fmt.Sscanf(string(data), "floppyd-id 1 %x %s\ncontent %x %s", &id, &left, &leftContent, &repeat)
+	if left == anyStamp || left == stamp(info) || content != 0 && content == leftContent && repeat == left {
+		return id
+	}
+	return 0
 }
 
 func (i *identity) open(name string) {
@@ -67,12 +108,12 @@ func (i *identity) open(name string) {
 	}
 }
 
-func (i *identity) writing()         { i.note(anyStamp) }
-func (i *identity) wrote(b *backing) { i.note(stamp(b.seen)) }
+func (i *identity) writing()                                    { i.note(anyStamp, 0) }
+func (i *identity) wrote(info fs.FileInfo, content fingerprint) { i.note(stamp(info), content) }
 
-func (i *identity) note(stamp string) {
+func (i *identity) note(stamp string, content fingerprint) {
 	if i.record != nil {
-		i.line = fmt.Appendf(i.line[:0], identityRecord, i.id, stamp)
+		i.line = fmt.Appendf(i.line[:0], identityRecord, i.id, stamp, content)
 		i.record.WriteAt(i.line, 0)
 	}
 }
@@ -83,8 +124,8 @@ func (i *identity) moveTo(b *backing) {
 		os.Remove(i.record.Name())
 	}
 	i.close()
-	i.open(key(b.path, ""))
-	i.wrote(b)
+	i.open(keys(b.fsys, b.path, "")[0])
+	i.wrote(b.seen, b.fingerprint)
 }
 
 func (i *identity) close() {

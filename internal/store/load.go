@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"floppyd/internal/imagefile"
+	"floppyd/internal/safefile"
 )
 
 // How long to put up with a file that another program is still writing.
@@ -23,7 +24,7 @@ const (
 
 // load opens, locks and decodes an image. It also returns why the disk must be
 // locked, if it must.
-func load(fsys fileSystem, path string, o Options) (b *backing, im *imagefile.File, readOnly string, err error) {
+func load(fsys safefile.FS, path string, o Options) (b *backing, im *imagefile.File, readOnly string, err error) {
 	for attempt := 1; ; attempt++ {
 		if b, err = openBacking(fsys, path, o.File); err != nil {
 			return nil, nil, "", err
@@ -47,11 +48,14 @@ func load(fsys fileSystem, path string, o Options) (b *backing, im *imagefile.Fi
 }
 
 func (b *backing) decode(path string, o Options) (im *imagefile.File, readOnly string, err error) {
-	if im, err = imagefile.Load(path, b.file, b.seen.Size(), imagefile.Options{Member: o.Member}); err != nil {
+	if safefile.LockedOut(b.fsys, b.file) {
+		return nil, "", LockedOutError(path)
+	}
+	if im, err = imagefile.Load(path, b.reader(), b.seen.Size(), imagefile.Options{Member: o.Member}); err != nil {
 		return nil, "", err
 	}
 	if im.ReadOnly == "" {
-		b.content = slices.Clone(im.Bytes())
+		b.setContent(slices.Clone(im.Bytes()))
 	}
 	switch {
 	case o.Scratch && !o.ReadOnly:
@@ -69,8 +73,13 @@ func (b *backing) decode(path string, o Options) (im *imagefile.File, readOnly s
 	return im, readOnly, nil
 }
 
+// LockedOutError explains safefile.LockedOut, and matches ErrInUse.
+func LockedOutError(path string) error {
+	return fmt.Errorf("%s is %w, and an SMB share lets nothing else read it meanwhile; eject it there", path, ErrInUse)
+}
+
 // openBacking opens a file for reading, or adopts one that was passed.
-func openBacking(fsys fileSystem, path string, passed *os.File) (*backing, error) {
+func openBacking(fsys safefile.FS, path string, passed *os.File) (*backing, error) {
 	b := &backing{fsys: fsys, file: passed, passed: passed != nil}
 	var err error
 	b.path, err = filepath.Abs(path)
@@ -83,9 +92,9 @@ func openBacking(fsys fileSystem, path string, passed *os.File) (*backing, error
 	}
 	switch {
 	case errors.Is(err, fs.ErrPermission):
-		err = fmt.Errorf("%s: %w; give floppyd's user the right to read it", path, cause(err))
+		err = fmt.Errorf("%s: %w; give floppyd's user the right to read it", path, safefile.Cause(err))
 	case err != nil:
-		err = fmt.Errorf("%s: %w", path, cause(err))
+		err = fmt.Errorf("%s: %w", path, safefile.Cause(err))
 	case b.seen.IsDir():
 		err = fmt.Errorf("%s is a folder; name an image file in it", path)
 	case !b.seen.Mode().IsRegular():
@@ -104,25 +113,29 @@ func openBacking(fsys fileSystem, path string, passed *os.File) (*backing, error
 func (b *backing) claim() error {
 	info, err := b.file.Stat()
 	if err != nil {
-		return cause(err)
+		return safefile.Cause(err)
 	}
 	// Root could write it regardless, but somebody has asked for this.
 	if info.Mode()&0o222 == 0 {
 		return errors.New("the file is write-protected (chmod +w changes that)")
 	}
-	if b.passed {
-		// With O_APPEND, every write would land at the end.
-		if flags, _ := unix.FcntlInt(b.file.Fd(), unix.F_GETFL, 0); flags&(unix.O_ACCMODE|unix.O_APPEND) != unix.O_RDWR {
-			return errors.New("the user who inserted it may not write the file")
+	// With O_APPEND, every write would land at the end.
+	if flags, _ := unix.FcntlInt(b.file.Fd(), unix.F_GETFL, 0); b.passed && flags&(unix.O_ACCMODE|unix.O_APPEND) != unix.O_RDWR {
+		return errors.New("the user who inserted it may not write the file")
+	}
+	return b.takeLock(info)
+}
+
+// takeLock locks the file that info describes, opening it afresh unless it was passed.
+func (b *backing) takeLock(info fs.FileInfo) error {
+	if !b.passed {
+		if err := b.reopenToWrite(info); err != nil {
+			return err
 		}
-	} else if err := b.reopenToWrite(info); err != nil {
-		return err
 	}
-	if err := lock(b.file); err != nil {
-		return err
-	}
-	b.claimed = true
-	return nil
+	err := safefile.Lock(b.fsys, b.file)
+	b.claimed = err == nil
+	return err
 }
 
 func (b *backing) reopenToWrite(info fs.FileInfo) error {
@@ -130,7 +143,7 @@ func (b *backing) reopenToWrite(info fs.FileInfo) error {
 	if errors.Is(err, fs.ErrPermission) {
 		return errors.New("floppyd's user may not write the file (for the service: chgrp floppyd, chmod g+w, then floppyd unlock)")
 	} else if err != nil {
-		return fmt.Errorf("floppyd cannot write the file (%w)", cause(err))
+		return fmt.Errorf("floppyd cannot write the file (%w)", safefile.Cause(err))
 	}
 	if now, err := f.Stat(); err != nil || !os.SameFile(now, info) {
 		f.Close()

@@ -12,9 +12,17 @@ import (
 	"time"
 
 	"floppyd/diskimage"
+	"floppyd/internal/safefile"
+	"floppyd/internal/safefile/smbtest"
 )
 
 var seeds = flag.Uint64("seeds", 1, "how many seeds each power-cut test tries")
+
+// mounts are the kinds of file system that a medium can be behind.
+var mounts = map[string]func(*testing.T, safefile.FS) safefile.FS{
+	"local": func(_ *testing.T, medium safefile.FS) safefile.FS { return medium },
+	"SMB":   func(t *testing.T, medium safefile.FS) safefile.FS { return smbtest.Mount(t, medium) },
+}
 
 // promise is the age at which a write must survive a power cut.
 const promise = 250 * time.Millisecond
@@ -140,6 +148,14 @@ func eachSeed(t *testing.T, name string, test func(t *testing.T, seed uint64)) {
 	}
 }
 
+func eachMountAndSeed(t *testing.T, name string, test func(t *testing.T, mount func(safefile.FS) safefile.FS, seed uint64)) {
+	for kind, mount := range mounts {
+		eachSeed(t, name+"/"+kind, func(t *testing.T, seed uint64) {
+			test(t, func(medium safefile.FS) safefile.FS { return mount(t, medium) }, seed)
+		})
+	}
+}
+
 func TestPowerCutWhileWriting(t *testing.T) {
 	for _, row := range writableFormats {
 		image := shortDisk(t, randomDisk(row.format, 1), row.container)
@@ -196,7 +212,7 @@ func TestPowerCutWhileChangingLayout(t *testing.T) {
 		image := shortDisk(t, randomDisk(row.format, 1), row.container)
 		// A WOZ or MOOF cannot hold this, so it is saved beside.
 		change := reformat(diskimage.MFM720K)
-		eachSeed(t, row.container.String(), func(t *testing.T, seed uint64) {
+		eachMountAndSeed(t, row.container.String(), func(t *testing.T, mount func(safefile.FS) safefile.FS, seed uint64) {
 			withImage(t, "disk", image, func(x *fixture) {
 				formatted := false
 				cutter := newCutFS(seed, func(files map[string][]byte) {
@@ -214,7 +230,7 @@ func TestPowerCutWhileChangingLayout(t *testing.T) {
 						x.Error("after a power cut, the image is gone")
 					}
 				}, x.dir)
-				x.fsys = cutter
+				x.fsys = mount(cutter)
 				x.offer(x.open(Options{}), change)
 				pass(promise)
 				for range 8 {
@@ -228,7 +244,7 @@ func TestPowerCutWhileChangingLayout(t *testing.T) {
 }
 
 func TestPowerCutWhileUndoing(t *testing.T) {
-	eachSeed(t, "raw", func(t *testing.T, seed uint64) {
+	eachMountAndSeed(t, "raw", func(t *testing.T, mount func(safefile.FS) safefile.FS, seed uint64) {
 		withRaw(t, func(x *fixture) {
 			x.session(1)
 			versions := [][]byte{x.original, x.read(x.path)}
@@ -243,7 +259,7 @@ func TestPowerCutWhileUndoing(t *testing.T) {
 					x.Error("after a power cut, the image is neither version")
 				}
 			}, x.dir, x.state)
-			x.fsys = cutter
+			x.fsys = mount(cutter)
 			for range 4 {
 				x.must(x.undo(1))
 				cutter.cutNow()

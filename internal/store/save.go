@@ -1,11 +1,13 @@
 package store
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"time"
 
 	"floppyd/diskimage"
+	"floppyd/internal/safefile"
 )
 
 const (
@@ -40,7 +42,7 @@ func (s *saver) save() error {
 		if s.abandonIfInterfered(err) {
 			err = s.write()
 		}
-		s.identity.wrote(s.backing)
+		s.identity.wrote(s.backing.seen, s.backing.fingerprint)
 		if err != nil {
 			return err
 		}
@@ -90,10 +92,20 @@ func (s *saver) write() error {
 func (s *saver) replace() error {
 	s.forgetSyncs()
 	err := s.backing.replace(s.image.Bytes())
+	if displaced, ok := errors.AsType[*safefile.DisplacedError](err); ok {
+		// With that, the undo copy is kept: it is all that is left of the old file.
+		path := s.status.Path
+		if s.lost = errDeleted; displaced.Hidden || s.continueIn(displaced.Path) != nil {
+			return errDeleted
+		}
+		s.notify(Warning, "%s: the file system dropped it while it was being replaced, as an SMB share does if another program "+
+			"has it open; the disk in the drive is now saved as %s", path, displaced.Path)
+		return nil
+	}
 	if err == nil {
 		s.startAfresh()
 	} else if irreplaceable(err) {
-		s.planMove(fmt.Errorf("the file has to be replaced, and cannot be (%w)", cause(err)))
+		s.planMove(fmt.Errorf("the file has to be replaced, and cannot be (%w)", safefile.Cause(err)))
 		return s.moveAside()
 	}
 	return err

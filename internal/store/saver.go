@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"floppyd/diskimage"
+	"floppyd/internal/safefile"
 )
 
 // upkeepInterval is how often a saver looks for changes by other programs, and
@@ -45,9 +46,10 @@ type saver struct {
 
 func newSaver(b *backing, image *diskimage.Image, readOnly string, o Options) *saver {
 	s := &saver{
-		options: o, queue: newQueue(image.Disk), image: image, backing: b, identity: identify(b, o),
-		status: Status{Path: b.path, ReadOnly: readOnly, Volume: image.Disk.Volume().Name},
-		calls:  make(chan func()), done: make(chan struct{}),
+		options: o, queue: newQueue(image.Disk), image: image, backing: b,
+		identity: identify(b.fsys, b.path, b.seen, b.fingerprint, o),
+		status:   Status{Path: b.path, ReadOnly: readOnly, Volume: image.Disk.Volume().Name},
+		calls:    make(chan func()), done: make(chan struct{}),
 	}
 	if b.claimed {
 		s.keepUndoCopy()
@@ -196,9 +198,9 @@ func (s *saver) report(err error) {
 	}
 	if s.status.Err == nil {
 		s.notify(Failure, "%s cannot be saved: %v. The writes are kept in memory and the disk is locked; "+
-			"make room or mend the fault, and saving resumes by itself", s.status.Path, cause(err))
+			"make room or mend the fault, and saving resumes by itself", s.status.Path, safefile.Cause(err))
 	}
-	s.status.Err = fmt.Errorf("the file cannot be saved: %w", cause(err))
+	s.status.Err = fmt.Errorf("the file cannot be saved: %w", safefile.Cause(err))
 	s.publish()
 }
 

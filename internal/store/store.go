@@ -17,11 +17,12 @@ import (
 
 	"floppyd/diskimage"
 	"floppyd/internal/imagefile"
+	"floppyd/internal/safefile"
 )
 
 // Failures, for errors.Is.
 var (
-	ErrInUse     = errors.New("in use by a running floppyd")
+	ErrInUse     = safefile.ErrLocked
 	ErrNoHistory = errors.New("nothing to undo")
 	// ErrUnsaved means that writes exist only in memory.
 	ErrUnsaved = errors.New("could not be saved anywhere")
@@ -91,9 +92,9 @@ type File struct {
 
 // Open loads an image. Unless the disk is read-only or scratch, it also locks
 // the file against other processes, or fails with ErrInUse.
-func Open(path string, o Options) (*File, error) { return open(osFileSystem{}, path, o) }
+func Open(path string, o Options) (*File, error) { return open(safefile.System, path, o) }
 
-func open(fsys fileSystem, path string, o Options) (*File, error) {
+func open(fsys safefile.FS, path string, o Options) (*File, error) {
 	b, loaded, readOnly, err := load(fsys, path, o)
 	if err != nil {
 		return nil, err

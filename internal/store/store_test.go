@@ -109,7 +109,7 @@ func TestNewLayoutKeepsLinkModeOwnerAndLock(t *testing.T) {
 		if os.Getuid() == 0 {
 			x.must(os.Chown(x.path, 1234, 5678))
 		}
-		x.overwrite(filepath.Join(x.dir, stagedPrefix+"left-by-a-crash"), []byte("half"))
+		x.overwrite(filepath.Join(x.dir, ".floppyd-saving-left-by-a-crash"), []byte("half"))
 		before, _ := os.Stat(x.path)
 		f, err := x.tryOpen(link, Options{})
 		x.must(err)

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"floppyd/internal/imagefile"
+	"floppyd/internal/safefile"
 )
 
 // UndoOptions says which version to restore.
@@ -22,7 +23,7 @@ type UndoOptions struct {
 
 // History lists the versions that Undo can restore, newest first. It ignores o.Steps.
 func History(path string, o UndoOptions) ([]Version, error) {
-	u, err := startUndo(osFileSystem{}, path, o)
+	u, err := startUndo(safefile.System, path, o)
 	if err != nil {
 		return nil, err
 	}
@@ -33,9 +34,9 @@ func History(path string, o UndoOptions) ([]Version, error) {
 // Undo restores an image, even a deleted one, to how it was before its last
 // writable insertion. What it replaces becomes the newest version, so a second
 // Undo undoes the first. It fails with ErrInUse while the image is inserted.
-func Undo(path string, o UndoOptions) (Version, error) { return undo(osFileSystem{}, path, o) }
+func Undo(path string, o UndoOptions) (Version, error) { return undo(safefile.System, path, o) }
 
-func undo(fsys fileSystem, path string, o UndoOptions) (Version, error) {
+func undo(fsys safefile.FS, path string, o UndoOptions) (Version, error) {
 	u, err := startUndo(fsys, path, o)
 	if err != nil {
 		return Version{}, err
@@ -60,7 +61,7 @@ func undo(fsys fileSystem, path string, o UndoOptions) (Version, error) {
 	}
 	v := choices[steps-1]
 	if err := u.restore(v); err != nil {
-		return Version{}, fmt.Errorf("%s cannot be restored: %w", path, cause(err))
+		return Version{}, fmt.Errorf("%s cannot be restored: %w", path, safefile.Cause(err))
 	}
 	removeVersion(v.path)
 	u.history.prune(maxHistoryBytes)
@@ -74,7 +75,7 @@ type undoing struct {
 	current *backing // nil if the file is gone
 }
 
-func startUndo(fsys fileSystem, path string, o UndoOptions) (*undoing, error) {
+func startUndo(fsys safefile.FS, path string, o UndoOptions) (*undoing, error) {
 	b, err := openBacking(fsys, path, o.File)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
@@ -91,9 +92,11 @@ func startUndo(fsys fileSystem, path string, o UndoOptions) (*undoing, error) {
 	case b == nil:
 	case b.seen.Size() > imagefile.MaxSize:
 		err = fmt.Errorf("%s: %w: only floppy images have a history", path, ErrNoHistory)
+	case safefile.LockedOut(fsys, b.file):
+		err = LockedOutError(path)
 	default:
 		b.content = make([]byte, b.seen.Size())
-		_, err = b.file.ReadAt(b.content, 0)
+		_, err = b.reader().ReadAt(b.content, 0)
 	}
 	if err != nil {
 		u.close()
@@ -125,13 +128,7 @@ func (u *undoing) restore(v Version) error {
 	}
 	b, fsys := u.current, u.history.fsys
 	if b == nil {
-		dir := filepath.Dir(u.path)
-		f, err := publish(fsys, dir, data, nil, func(staged string) error { return fsys.Rename(staged, u.path, false) })
-		if err != nil {
-			return err
-		}
-		f.Close()
-		return syncFolder(fsys, dir)
+		return u.recreate(data)
 	}
 	if err := b.check(true); err != nil {
 		return err
@@ -144,6 +141,9 @@ func (u *undoing) restore(v Version) error {
 	} else if !irreplaceable(err) {
 		return err
 	}
+	if err := b.check(true); err != nil {
+		return err
+	}
 	if err := fsys.WriteAt(b.file, data, 0); err != nil {
 		return err
 	}
@@ -151,4 +151,16 @@ func (u *undoing) restore(v Version) error {
 		return err
 	}
 	return fsys.Sync(b.file)
+}
+
+func (u *undoing) recreate(data []byte) error {
+	staged, err := stage(u.history.fsys, u.path, data, nil)
+	if err != nil {
+		return err
+	}
+	defer staged.Close()
+	if err := staged.Create(); err != nil {
+		return err
+	}
+	return safefile.SyncFolder(u.history.fsys, filepath.Dir(u.path))
 }

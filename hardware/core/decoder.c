@@ -51,29 +51,34 @@ static void take_disk_byte(struct decoder *decoder, uint8_t byte) {
 static void feed_auto_gcr(struct decoder *decoder, const uint16_t *next, const uint16_t *end) {
     uint32_t bits = decoder->bits;
     for (; next < end; next++) {
-        for (unsigned cells = cells_in(decoder, *next); cells > 1 && bits != 0; cells--) {
-            bits <<= 1;
-            if (bits < 0x80) continue;
-            take_disk_byte(decoder, (uint8_t)bits);
-            bits = 0;
-        }
-        bits = bits << 1 | 1;
+        unsigned cells = cells_in(decoder, *next);
+        if (cells - 1 >= 8) cells = cells == 0 ? 1 : 8;
+        bits = bits << cells | 1;
         if (bits < 0x80) continue;
+        uint32_t next_byte = bits > 0xFF; // begun by this edge, if the byte ended in zeros
+        while (bits > 0xFF) bits >>= 1;
         take_disk_byte(decoder, (uint8_t)bits);
-        bits = 0;
+        bits = next_byte;
     }
     decoder->bits = bits;
 }
 
-static void take_raw_bit(struct decoder *decoder, unsigned bit) {
-    decoder->bits = (decoder->bits << 1 | bit) & 0xFF;
-    if (decoder->bits >= 0x80) return;
-    decoder->emit((uint8_t)decoder->bits);
-    decoder->bits = RAW_EMPTY;
+static inline uint32_t with_raw_bit(const struct decoder *decoder, uint32_t bits, unsigned bit) {
+    bits = (bits << 1 | bit) & 0xFF;
+    if (bits >= 0x80) return bits;
+    decoder->emit((uint8_t)bits);
+    return RAW_EMPTY;
 }
 
-static void take_raw_gap(struct decoder *decoder, unsigned ticks) {
-    for (unsigned cells = cells_in(decoder, ticks); cells > 1; cells--) take_raw_bit(decoder, 0);
+static inline uint32_t with_raw_gap(const struct decoder *decoder, uint32_t bits, unsigned ticks) {
+    for (unsigned cells = cells_in(decoder, ticks); cells > 1; cells--) bits = with_raw_bit(decoder, bits, 0);
+    return bits;
+}
+
+static void feed_raw_gcr(struct decoder *decoder, const uint16_t *next, const uint16_t *end) {
+    uint32_t bits = decoder->bits;
+    for (; next < end; next++) bits = with_raw_bit(decoder, with_raw_gap(decoder, bits, *next), 1);
+    decoder->bits = bits;
 }
 
 static uint8_t mfm_data_bits(uint32_t cells) {
@@ -101,28 +106,39 @@ static bool mfm_allows_four_cells(unsigned cells_so_far) {
     return cells_so_far % 2 == 0 || cells_so_far == 7 || cells_so_far == 9;
 }
 
-static void feed_auto_mfm(struct decoder *decoder, const uint16_t *next, const uint16_t *end) {
-    for (; next < end; next++) {
-        unsigned ticks = *next, cells;
-        if (!decoder->locked) {
-            hunt_for_mfm_sync(decoder, ticks);
-            continue;
-        }
+// Returns where it stopped, which is short of the end if it has lost the lock.
+static const uint16_t *follow_mfm(struct decoder *decoder, const uint16_t *next, const uint16_t *end) {
+    uint32_t bits = decoder->bits;
+    unsigned bit_count = decoder->bit_count;
+    while (next < end) {
+        unsigned ticks = *next++, cells;
         if (ticks <= MFM_TWO_TICKS) {
             cells = 2;
         } else if (ticks <= MFM_THREE_TICKS) {
             cells = 3;
-        } else if (ticks <= MFM_FOUR_TICKS && mfm_allows_four_cells(decoder->bit_count)) {
+        } else if (ticks <= MFM_FOUR_TICKS && mfm_allows_four_cells(bit_count)) {
             cells = 4;
         } else {
             decoder->locked = false;
-            continue;
+            break;
         }
-        decoder->bits = decoder->bits << cells | 1;
-        decoder->bit_count += cells;
-        if (decoder->bit_count < 16) continue;
-        decoder->bit_count -= 16;
-        decoder->emit(mfm_data_bits(decoder->bits >> decoder->bit_count));
+        bits = bits << cells | 1;
+        bit_count += cells;
+        if (bit_count < 16) continue;
+        bit_count -= 16;
+        decoder->emit(mfm_data_bits(bits >> bit_count));
+    }
+    decoder->bits = bits;
+    decoder->bit_count = bit_count;
+    return next;
+}
+
+static void feed_auto_mfm(struct decoder *decoder, const uint16_t *next, const uint16_t *end) {
+    while (next < end) {
+        if (decoder->locked)
+            next = follow_mfm(decoder, next, end);
+        else
+            hunt_for_mfm_sync(decoder, *next++);
     }
 }
 
@@ -135,16 +151,13 @@ void decoder_feed(struct decoder *decoder, const uint16_t *intervals, unsigned c
         feed_auto_mfm(decoder, intervals, intervals + count);
         break;
     case FORMAT_RAW_GCR:
-        for (unsigned i = 0; i < count; i++) {
-            take_raw_gap(decoder, intervals[i]);
-            take_raw_bit(decoder, 1);
-        }
+        feed_raw_gcr(decoder, intervals, intervals + count);
         break;
     }
 }
 
 void decoder_finish(struct decoder *decoder, unsigned idle_ticks) {
     if (decoder->format != FORMAT_RAW_GCR) return;
-    take_raw_gap(decoder, idle_ticks < UINT16_MAX ? idle_ticks : UINT16_MAX);
-    decoder->emit((uint8_t)decoder->bits);
+    unsigned ticks = idle_ticks < UINT16_MAX ? idle_ticks : UINT16_MAX;
+    decoder->emit((uint8_t)with_raw_gap(decoder, decoder->bits, ticks));
 }

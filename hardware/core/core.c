@@ -1,6 +1,12 @@
 #include "core.h"
 
 #include "gcr.h"
+#include "wr_filter.h"
+
+// Unrolled, so that the linker turns the table into direct calls and drops those that are NULL.
+#define CALL_UNITS(callback, arguments) \
+    _Pragma("GCC unroll CORE_UNITS") for (unsigned i = 0; i < CORE_UNITS; i++) \
+        if (core_units[i]->callback) core_units[i]->callback arguments
 
 enum {
     INTERVAL_BATCH = 32,
@@ -16,6 +22,7 @@ enum {
 static const struct mode *mode;
 static uint32_t led_due_us, activity_ends_us;
 static bool active;
+static uint8_t last_pins = LINES_ALL;
 
 const struct mode *core_mode(void) { return mode; }
 
@@ -28,15 +35,32 @@ void core_enter(const struct mode *next) {
 void core_start(void) {
     gcr_start();
     led_due_us = hal_now_us();
-    for (const struct unit *const *unit = core_units; *unit; unit++)
-        if ((*unit)->start) (*unit)->start();
+    CALL_UNITS(start, ());
     core_enter(core_modes[0]);
 }
 
 uint8_t core_urgent(uint8_t pins) {
-    for (const struct unit *const *unit = core_units; *unit; unit++)
-        if ((*unit)->urgent) pins = (*unit)->urgent(pins);
+#pragma GCC unroll CORE_UNITS
+    for (unsigned i = 0; i < CORE_UNITS; i++)
+        if (core_units[i]->urgent) pins = core_units[i]->urgent(pins);
     return pins;
+}
+
+static void hand_out_intervals(const uint16_t *intervals, unsigned count) {
+    if (count == 0) return;
+    CALL_UNITS(wr_captured, (intervals, count));
+}
+
+static void release_last_edge(void) {
+    uint16_t interval;
+    if (wr_filter_release(&interval)) hand_out_intervals(&interval, 1);
+}
+
+static void hand_out_change(const struct line_change *change) {
+    release_last_edge();
+    if ((change->pins ^ last_pins) & (LINE_NOT_ENBL | LINE_NOT_WRREQ)) wr_filter_restart();
+    last_pins = change->pins;
+    CALL_UNITS(lines_changed, (change));
 }
 
 static void poll_port(void) {
@@ -44,16 +68,14 @@ static void poll_port(void) {
         uint16_t intervals[INTERVAL_BATCH];
         struct line_change change;
         unsigned count = hal_wr_read(intervals, INTERVAL_BATCH);
-        if (count > 0) {
-            for (const struct unit *const *unit = core_units; *unit; unit++)
-                if ((*unit)->wr_captured) (*unit)->wr_captured(intervals, count);
-        }
-        if (hal_lines_next(&change)) {
-            for (const struct unit *const *unit = core_units; *unit; unit++)
-                if ((*unit)->lines_changed) (*unit)->lines_changed(&change);
-        } else if (count < INTERVAL_BATCH) {
+        if (count > 0)
+            hand_out_intervals(intervals, wr_filter(intervals, count));
+        else if (batch == 0)
+            release_last_edge(); // there has been none for a whole poll
+        if (hal_lines_next(&change))
+            hand_out_change(&change);
+        else if (count < INTERVAL_BATCH)
             return;
-        }
     }
 }
 
@@ -93,7 +115,6 @@ void core_poll(void) {
 
     uint32_t now_us = hal_now_us();
     mode->poll(now_us);
-    for (const struct unit *const *unit = core_units; *unit; unit++)
-        if ((*unit)->poll) (*unit)->poll(now_us);
+    CALL_UNITS(poll, (now_us));
     if (time_reached(now_us, led_due_us)) update_led(now_us);
 }

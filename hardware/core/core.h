@@ -45,8 +45,10 @@ struct mode {
     void (*poll)(uint32_t now_us);
 };
 
-// Both end with NULL. The first mode is current from start.
-extern const struct unit *const core_units[];
+enum { CORE_UNITS = 4 };
+extern const struct unit *const core_units[CORE_UNITS];
+
+// This ends with NULL. The first is current from start.
 extern const struct mode *const core_modes[];
 
 extern const struct unit drive_unit;

@@ -36,7 +36,7 @@ enum command {
 
 enum {
     LAST_CYLINDER = 79,
-    RINGING_US = 5,         // LSTRB rising again this soon would step twice
+    RINGING_US = 5,         // LSTRB rising again this soon after it has selected us would eject
     HELD_EJECT_US = 500000, // a 400K drive gets a strobe of 750 ms
     POWER_OFF_US = 10000,   // of every line low
     POWER_ON_US = 100000,   // of !WRREQ high after that
@@ -206,6 +206,7 @@ static void lines_changed(const struct line_change *change) {
     unsigned lines = change->lines, changed = lines ^ port.lines;
     if (changed == 0) return;
     bool ringing = changed == LINE_LSTRB && port.last_changed == LINE_LSTRB &&
+                   (lines & LINES_ADDRESS) == COMMAND_EJECT &&
                    change->at_us - port.changed_at_us <= RINGING_US;
     port.lines = change->lines;
     port.last_changed = (uint8_t)changed;

@@ -44,9 +44,13 @@ struct line_change {
     uint8_t lines; // what core_urgent made of them: the levels at the end of the drive chain
 };
 
-// Every change is latched and handed to core_urgent within about a microsecond, then queued for
-// this call. The first one gives the levels at start. It returns false if there is no change, or if
-// WR intervals from before the next one are still unread.
+// Levels that last no longer than this are a glitch, and are never seen. Twice as long always are.
+enum { LINE_GLITCH_TICKS = 2 };
+
+// Whenever the lines settle, even where they were before a glitch, their levels are latched, handed
+// to core_urgent and queued for this call. That takes about a microsecond, so a burst is seen late,
+// but whole. The first change gives the levels at start. This returns false if there is no change,
+// or if WR intervals from before the next one are still unread.
 bool hal_lines_next(struct line_change *change);
 
 // RD ------------------------------------------------------------------------------------------
@@ -69,6 +73,9 @@ enum { HAL_CELL_WORDS = 128 };                 // how many words may wait
 // pulse in the first quarter of its cell. With nothing to play the output rests.
 void hal_cells_reset(unsigned cell_ticks, enum pulse_polarity polarity);
 
+// Change the cell time at once, for what waits too, until the next reset. It is in 256ths of a tick.
+void hal_cells_retime(unsigned cell_ticks_x256);
+
 // Queue 16 cells, high bit first. An idle shifter starts on them at once.
 void hal_cells_put(uint16_t cells);
 
@@ -82,6 +89,7 @@ enum wr_edges { WR_ANY_EDGE, WR_FALLING_EDGE };
 // WR is captured while !ENBL and !WRREQ are both low, but for about the first two microseconds.
 // This chooses the edges for the next capture.
 void hal_wr_select(enum wr_edges edges);
+enum wr_edges hal_wr_edges(void); // of the latest capture
 
 // While on, capture every edge of WR whatever !WRREQ does. Urgent.
 void hal_wr_force(bool on);

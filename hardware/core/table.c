@@ -12,7 +12,6 @@ const struct unit *const core_units[] = {
     &hd20_unit,
     &drive_unit,
     &floppy_unit,
-    NULL,
 };
 
 const struct mode *const core_modes[] = {

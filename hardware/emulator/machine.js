@@ -18,6 +18,8 @@ export class Machine {
     this.sm = sm;
     /** The cycle of the next step. */
     this.due = NEVER;
+    /** The 256ths of a cycle that a divider with a fraction has left over. */
+    this.leftOver = 0;
     this.running = false;
     this.stalled = false;
     this.asleep = false;
@@ -48,8 +50,10 @@ export class Machine {
       this.due = NEVER;
       return;
     }
-    this.due += sm.cycles * sm.clockDivInt;
-    if (sm.pio.pinValues !== this.lap.pins) this.lapSteady = false;
+    const fractions = this.leftOver + sm.cycles * sm.clockDivFrac;
+    this.due += sm.cycles * sm.clockDivInt + (fractions >> 8);
+    this.leftOver = fractions & 0xff;
+    if (sm.pio.pinValues !== this.lap.pins || sm.clockDivFrac !== 0) this.lapSteady = false;
     if (sm.pc <= pc) this.endLap();
   }
 

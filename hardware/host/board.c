@@ -34,7 +34,8 @@ static void advance(uint8_t pins, bool line_from_host) {
         core_poll();
         poll_at = board_now + POLL_TICKS;
     }
-    next_event = earlier(poll_at, earlier(serial_advance(line_from_host), shifter_advance()));
+    next_event = earlier(earlier(poll_at, port_settles_at()),
+                         earlier(serial_advance(line_from_host), shifter_advance()));
     last_out = (uint8_t)(port_rd() * BOARD_OUT_RD | serial_line_to_host() * BOARD_OUT_UART |
                          serial_clear_to_send() * BOARD_OUT_CTS |
                          port_protect() * BOARD_OUT_PROTECT);

@@ -17,8 +17,9 @@ bool serial_clear_to_send(void);
 uint64_t shifter_advance(void);
 bool shifter_level(void);
 
-// Latches any change of the computer's lines, and returns whether one besides WR changed.
+// Takes the computer's lines and WR, and returns whether it has latched the lines.
 bool port_sense(uint8_t pins);
+uint64_t port_settles_at(void); // when it will, if they stay as they are
 bool port_rd(void);
 bool port_protect(void);
 

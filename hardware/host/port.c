@@ -17,8 +17,9 @@ struct event {
 };
 
 static struct {
-    bool sensed;
-    uint8_t pins;
+    uint8_t pins;    // as they are on the connector
+    uint8_t latched; // the lines, as they last settled
+    uint64_t settles_at;
     struct event events[EVENTS];
     unsigned put, taken;
 
@@ -29,7 +30,7 @@ static struct {
     enum wr_edges selected, edges;
     bool forced, capturing;
     uint64_t last_edge_at;
-} port = {.pins = LINES_ALL};
+} port = {.pins = LINES_ALL, .latched = LINES_ALL};
 
 static void push(struct event event) {
     if (port.put - port.taken < EVENTS) port.events[port.put++ % EVENTS] = event;
@@ -56,7 +57,7 @@ unsigned hal_wr_read(uint16_t *intervals, unsigned max) {
 }
 
 static void update_capture(void) {
-    bool wanted = port.forced || !(port.pins & (LINE_NOT_ENBL | LINE_NOT_WRREQ));
+    bool wanted = port.forced || !(port.latched & (LINE_NOT_ENBL | LINE_NOT_WRREQ));
     if (wanted && !port.capturing) {
         port.edges = port.forced ? WR_ANY_EDGE : port.selected;
         port.last_edge_at = board_now;
@@ -66,27 +67,32 @@ static void update_capture(void) {
 
 void hal_wr_select(enum wr_edges edges) { port.selected = edges; }
 
+enum wr_edges hal_wr_edges(void) { return port.edges; }
+
 void hal_wr_force(bool on) {
     port.forced = on;
     update_capture();
 }
 
 bool port_sense(uint8_t pins) {
-    unsigned changed = port.sensed ? pins ^ port.pins : LINES_ALL;
-    port.sensed = true;
+    unsigned changed = pins ^ port.pins;
     port.pins = pins;
     if (changed & BOARD_WR && port.capturing && (port.edges == WR_ANY_EDGE || !(pins & BOARD_WR))) {
         uint64_t ticks = board_now - port.last_edge_at;
         port.last_edge_at = board_now;
         push((struct event){.interval = ticks < UINT16_MAX ? (uint16_t)ticks : UINT16_MAX});
     }
-    if (!(changed & LINES_ALL)) return false;
+    if (changed & LINES_ALL) port.settles_at = board_now + LINE_GLITCH_TICKS;
+    if (board_now < port.settles_at) return false;
 
-    pins &= LINES_ALL;
+    port.settles_at = NEVER;
+    port.latched = pins &= LINES_ALL;
     push((struct event){.is_change = true, .change = {hal_now_us(), pins, core_urgent(pins)}});
     update_capture();
     return true;
 }
+
+uint64_t port_settles_at(void) { return port.settles_at; }
 
 void hal_rd_set(uint16_t high, uint16_t data) { port.table = (struct table){high, data}; }
 

@@ -43,6 +43,10 @@ void hal_cells_reset(unsigned cell_ticks, enum pulse_polarity polarity) {
     machine_run(PIO1, SM_CELLS);
 }
 
+void hal_cells_retime(unsigned cell_ticks_x256) {
+    REG(SM_CLKDIV(PIO1, SM_CELLS)) = SM_CLKDIV_X256(cell_ticks_x256);
+}
+
 void cells_feed(void) {
     unsigned taken = ring.taken, put = ring.put;
     while (taken != put && !(REG(PIO_FSTAT(PIO1)) & PIO_TXFULL(SM_CELLS)))

@@ -14,7 +14,8 @@ void pin_make_input(unsigned pin, uint32_t pull) {
 
 // A channel stops after its count, and cannot chain to itself. So after each lap it starts a
 // partner, which moves one idle word and starts it again.
-void ring_start(unsigned channel, unsigned sm, volatile void *ring, unsigned item_bytes_log2) {
+void ring_start(unsigned channel, unsigned sm, volatile void *ring, unsigned item_bytes_log2,
+                unsigned items_log2) {
     static uint32_t idle_word;
     unsigned partner = channel + 1;
     REG(DMA_READ_ADDR(partner)) = (uintptr_t)&idle_word;
@@ -26,9 +27,9 @@ void ring_start(unsigned channel, unsigned sm, volatile void *ring, unsigned ite
     // Bits enter from the left, so an item shorter than a word is at its top.
     REG(DMA_READ_ADDR(channel)) = PIO_RXF(PIO1, sm) + 4 - (1u << item_bytes_log2);
     REG(DMA_WRITE_ADDR(channel)) = (uintptr_t)ring;
-    REG(DMA_TRANS_COUNT(channel)) = RING_ITEMS;
+    REG(DMA_TRANS_COUNT(channel)) = 1u << items_log2;
     REG(DMA_CTRL_TRIG(channel)) = DMA_EN | DMA_DATA_SIZE(item_bytes_log2) | DMA_INCR_WRITE |
                                   DMA_RING_SEL_WRITE |
-                                  DMA_RING_SIZE(RING_ITEMS_LOG2 + item_bytes_log2) |
+                                  DMA_RING_SIZE(items_log2 + item_bytes_log2) |
                                   DMA_CHAIN_TO(partner) | DMA_TREQ_SEL(DREQ_PIO1_RX(sm));
 }

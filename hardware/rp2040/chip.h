@@ -6,7 +6,7 @@
 #include "pins.h"
 #include "registers.h"
 
-// 128 MHz makes a tick a whole number of cycles, so that no divider needs a fraction.
+// 128 MHz makes a tick a whole number of cycles, so that a Macintosh's cells need no fraction.
 enum { CYCLES_PER_US = 128, CYCLES_PER_TICK = CYCLES_PER_US / TICKS_PER_US };
 
 // These nest, and work in interrupts.
@@ -27,15 +27,16 @@ static inline void pin_set(unsigned pin, bool level) {
 void pin_make_output(unsigned pin, bool level);
 void pin_make_input(unsigned pin, uint32_t pull);
 
-// Copy the items of a receive FIFO of PIO1 into a ring of RING_ITEMS for ever, using this DMA channel
-// and the next. The ring must be aligned to its size.
-enum { RING_ITEMS_LOG2 = 10, RING_ITEMS = 1 << RING_ITEMS_LOG2 };
-enum { DMA_WR = 0, DMA_UART_RX = 2 };
-void ring_start(unsigned channel, unsigned sm, volatile void *ring, unsigned item_bytes_log2);
+// Copy the items of a receive FIFO of PIO1 into a ring for ever, using this DMA channel and the next.
+// The ring must be aligned to its size.
+enum { DMA_WR = 0, DMA_UART_RX = 2, DMA_LINES = 4 };
+enum { RING_ITEMS_LOG2 = 10, RING_ITEMS = 1 << RING_ITEMS_LOG2 }; // of WR and the serial line
+void ring_start(unsigned channel, unsigned sm, volatile void *ring, unsigned item_bytes_log2,
+                unsigned items_log2);
 
 // Where the next item will go. The write address is no guide while it wraps (erratum RP2040-E12).
-static inline unsigned ring_position(unsigned channel) {
-    return -REG(DMA_TRANS_COUNT(channel)) % RING_ITEMS;
+static inline unsigned ring_position(unsigned channel, unsigned items) {
+    return -REG(DMA_TRANS_COUNT(channel)) % items;
 }
 
 // Set by interrupts to make the main loop poll.

@@ -1,24 +1,38 @@
-// The control lines: a state machine latches each change, and an interrupt queues it in order with
-// WR. The write-protect pin is here because it follows !ENBL.
+// The control lines: a state machine latches the levels whenever they settle, DMA keeps them, and an
+// interrupt queues them in order with WR. The write-protect pin is here because it follows !ENBL.
 #include "chip.h"
 #include "core.h"
 #include "pio.h"
 
 enum {
     CHANGES = 128,
-    SAMPLE_DIVISOR = 4, // a look every 125 ns
+    LATCHED_LOG2 = 8,
+    LATCHED = 1 << LATCHED_LOG2,
+    LATCH_FLAG = 0,
+
+    // Five equal samples span more than a glitch. They are also less than a tick apart.
+    SAMPLE_CYCLES = LINE_GLITCH_TICKS * CYCLES_PER_TICK / 4 + 1,
+    DMA_CYCLES = 8, // for the levels to reach the ring before the interrupt looks for them
+
+    STEADY_OFFSET = 7,
 };
 
-// Y holds the last levels reported.
+// X holds the last four samples and Y the four before the newest, so they are equal when five are.
 static const uint16_t program[] = {
-    MOV(Y, X),
-    PUSH_BLOCKING,
-    MOV(ISR, ZEROS),
+    MOV(Y, X) | DELAY(SAMPLE_CYCLES - 4),
     IN(PINS, 8),
     MOV(X, ISR),
     JMP(X_DIFFERS_FROM_Y, LINES_AT),
+    PUSH_BLOCKING,
+    MOV(ISR, X) | DELAY(DMA_CYCLES - 2),
+    RAISE(LATCH_FLAG),
+    IN(PINS, 8), // STEADY_OFFSET
+    MOV(X, ISR),
+    JMP(X_DIFFERS_FROM_Y, LINES_AT),
 };
-enum { SAMPLE_OFFSET = 2 };
+
+static _Alignas(LATCHED) volatile uint8_t latched[LATCHED];
+static unsigned latched_taken;
 
 static volatile struct {
     unsigned put, taken;
@@ -30,7 +44,7 @@ static volatile struct {
 } queue;
 
 static enum protect_pin protect;
-static bool enabled;
+static uint8_t last_pins = LINES_ALL;
 
 void lines_start(void) {
     pin_make_output(PIN_NOT_PROTECT_ENABLE, true);
@@ -39,18 +53,17 @@ void lines_start(void) {
         if (pin != PIN_RD) pin_make_input(pin, pin == PIN_LSTRB ? PAD_PULL_DOWN : PAD_PULL_UP);
 
     machine_load(&(struct machine){
-        .pio = PIO0, .sm = SM_LINES, .origin = LINES_AT, PROGRAM(program),
-        .wrap_to = SAMPLE_OFFSET, .divisor = SAMPLE_DIVISOR, .pinctrl = SM_IN_BASE(PIN_SEL),
+        .pio = PIO1, .sm = SM_LINES, .origin = LINES_AT, PROGRAM(program),
+        .wrap_to = STEADY_OFFSET, .divisor = 1, .pinctrl = SM_IN_BASE(PIN_SEL),
     });
-    machine_execute(PIO0, SM_LINES, MOV(Y, ZEROS | INVERTED)); // so the first look is a change
-    machine_execute(PIO0, SM_LINES, JMP(ALWAYS, LINES_AT + SAMPLE_OFFSET));
-    REG_SET(PIO_IRQ0_INTE(PIO0)) = PIO_INT_RXNEMPTY(SM_LINES);
-    machine_run(PIO0, SM_LINES);
+    ring_start(DMA_LINES, SM_LINES, latched, 0, LATCHED_LOG2);
+    REG_SET(PIO_IRQ1_INTE(PIO1)) = PIO_INT_FLAG(LATCH_FLAG);
+    machine_run(PIO1, SM_LINES);
 }
 
 static void update_protect(void) {
     if (protect != PROTECT_RELEASED) pin_set(PIN_PROTECT, protect == PROTECT_HIGH);
-    pin_set(PIN_NOT_PROTECT_ENABLE, protect == PROTECT_RELEASED || !enabled);
+    pin_set(PIN_NOT_PROTECT_ENABLE, protect == PROTECT_RELEASED || last_pins & LINE_NOT_ENBL);
 }
 
 void hal_protect_pin(enum protect_pin state) {
@@ -60,27 +73,34 @@ void hal_protect_pin(enum protect_pin state) {
     interrupts_restore(interrupts);
 }
 
-void lines_interrupt(void) {
-    if (REG(PIO_FSTAT(PIO0)) & PIO_RXEMPTY(SM_LINES)) return;
-    if (queue.put - queue.taken == CHANGES) {
-        // Lines that oscillate must not starve the main loop. The latch waits, and then reports
-        // the levels that it finds.
-        REG_CLEAR(PIO_IRQ0_INTE(PIO0)) = PIO_INT_RXNEMPTY(SM_LINES);
-        return;
-    }
-
-    uint32_t levels = REG(PIO_RXF(PIO0, SM_LINES));
+static void queue_change(unsigned levels) {
     uint8_t pins = (uint8_t)((levels & LINES_ADDRESS) | (levels >> 1 & ~LINES_ADDRESS)); // skip RD
     unsigned put = queue.put, slot = put % CHANGES;
     queue.changes[slot].at_us = hal_now_us();
-    queue.changes[slot].wr_position = (uint16_t)ring_position(DMA_WR);
+    queue.changes[slot].wr_position = (uint16_t)ring_position(DMA_WR, RING_ITEMS);
     queue.changes[slot].pins = pins;
-    wr_follow_lines(pins);
-    enabled = !(pins & LINE_NOT_ENBL);
     queue.changes[slot].lines = core_urgent(pins);
     queue.put = put + 1;
-    update_protect();
+
+    unsigned changed = pins ^ last_pins;
+    last_pins = pins;
+    if (changed & (LINE_NOT_ENBL | LINE_NOT_WRREQ)) wr_follow_lines(pins);
+    if (changed & LINE_NOT_ENBL) update_protect();
+}
+
+void lines_interrupt(void) {
     poll_wanted = true;
+    for (;;) {
+        REG(PIO_IRQ(PIO1)) = 1u << LATCH_FLAG;
+        if (latched_taken == ring_position(DMA_LINES, LATCHED)) return;
+        if (queue.put - queue.taken == CHANGES) break;
+        queue_change(latched[latched_taken]);
+        latched_taken = (latched_taken + 1) % LATCHED;
+    }
+    // Lines that oscillate must not starve the main loop, so the rest wait for room. If the ring is
+    // lapped meanwhile, it is the oldest that are lost.
+    REG_CLEAR(PIO_IRQ1_INTE(PIO1)) = PIO_INT_FLAG(LATCH_FLAG);
+    REG(PIO_IRQ_FORCE(PIO1)) = 1u << LATCH_FLAG;
 }
 
 bool hal_lines_next(struct line_change *change) {
@@ -90,12 +110,12 @@ bool hal_lines_next(struct line_change *change) {
     change->pins = queue.changes[slot].pins;
     change->lines = queue.changes[slot].lines;
     queue.taken = taken + 1;
-    REG_SET(PIO_IRQ0_INTE(PIO0)) = PIO_INT_RXNEMPTY(SM_LINES);
+    REG_SET(PIO_IRQ1_INTE(PIO1)) = PIO_INT_FLAG(LATCH_FLAG);
     return true;
 }
 
 unsigned hal_wr_read(uint16_t *intervals, unsigned max) {
-    unsigned position = ring_position(DMA_WR); // first, so that no change can come before it unseen
+    unsigned position = ring_position(DMA_WR, RING_ITEMS); // first, or a change could slip in before it
     if (queue.taken != queue.put) position = queue.changes[queue.taken % CHANGES].wr_position;
     return wr_read_until(position, intervals, max);
 }

@@ -28,11 +28,6 @@ static void timer_interrupt(void) {
     poll_wanted = true;
 }
 
-static void feed_interrupt(void) {
-    cells_feed();
-    uart_feed();
-}
-
 static void wait_for_watchdog(void) {
     for (;;) {}
 }
@@ -41,18 +36,20 @@ static _Alignas(256) void (*const vectors[EXCEPTIONS])(void) = {
     [EXCEPTION_NMI] = wait_for_watchdog,
     [EXCEPTION_HARD_FAULT] = wait_for_watchdog,
     [EXCEPTION_FIRST_IRQ + IRQ_TIMER_0] = timer_interrupt,
-    [EXCEPTION_FIRST_IRQ + IRQ_PIO0_0] = lines_interrupt,
-    [EXCEPTION_FIRST_IRQ + IRQ_PIO1_0] = feed_interrupt,
+    [EXCEPTION_FIRST_IRQ + IRQ_PIO0_0] = uart_feed,
+    [EXCEPTION_FIRST_IRQ + IRQ_PIO1_0] = cells_feed,
+    [EXCEPTION_FIRST_IRQ + IRQ_PIO1_1] = lines_interrupt,
 };
 
 // The lines keep the highest priority, zero.
 static void start_interrupts(void) {
     REG(SCB_VTOR) = (uintptr_t)vectors;
     REG(NVIC_IPR(IRQ_TIMER_0)) = NVIC_PRIORITY(IRQ_TIMER_0, 1);
+    REG(NVIC_IPR(IRQ_PIO0_0)) = NVIC_PRIORITY(IRQ_PIO0_0, 1);
     REG(NVIC_IPR(IRQ_PIO1_0)) = NVIC_PRIORITY(IRQ_PIO1_0, 1);
     REG(TIMER_INTE) = TIMER_INT_ALARM0;
     timer_interrupt();
-    REG(NVIC_ISER) = 1u << IRQ_TIMER_0 | 1u << IRQ_PIO0_0 | 1u << IRQ_PIO1_0;
+    REG(NVIC_ISER) = 1u << IRQ_TIMER_0 | 1u << IRQ_PIO0_0 | 1u << IRQ_PIO1_0 | 1u << IRQ_PIO1_1;
 }
 
 static void feed_watchdog(void) { REG(WATCHDOG_LOAD) = WATCHDOG_US * WATCHDOG_COUNTS_PER_US; }

@@ -18,17 +18,18 @@ enum { INVERTED = 1 << 3 };                                                     
 #define PULL_IF_ANY 0x8080
 #define PULL_BLOCKING 0x80A0
 #define MOV(destination, source) (0xA000 | (destination) << 5 | (source))
+#define RAISE(flag) (0xC000 | (flag))
 #define SET(destination, value) (0xE000 | (destination) << 5 | (value))
 #define DELAY(cycles) ((cycles) << 8)
 #define SIDE(level) (0x1000 | (level) << 11) // with SM_OPTIONAL_SIDE_PIN and SM_SIDE_EN
 
-// PIO0 faces the computer's control lines. The multiplexer's table must start at address zero.
-enum { SM_MUX, SM_RD_ENABLE, SM_LINES };
-enum { MUX_AT = 0, RD_ENABLE_AT = 19, LINES_AT = 21 };
+// PIO0 drives outputs. The multiplexer's table must start at address zero.
+enum { SM_MUX, SM_RD_ENABLE, SM_UART_TX };
+enum { MUX_AT = 0, RD_ENABLE_AT = 19, UART_TX_AT = 21 };
 
-// PIO1 shifts bits.
-enum { SM_CELLS, SM_WR, SM_UART_RX, SM_UART_TX };
-enum { CELLS_AT = 0, WR_AT = 2, UART_RX_AT = 10, UART_TX_AT = 17 };
+// PIO1 has the inputs, and the cell shifter.
+enum { SM_CELLS, SM_WR, SM_UART_RX, SM_LINES };
+enum { CELLS_AT = 0, WR_AT = 2, UART_RX_AT = 10, LINES_AT = 17 };
 
 struct machine {
     uint32_t pio;

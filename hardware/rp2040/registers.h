@@ -108,20 +108,23 @@
 #define PIO_SM_ENABLE(sm) (1u << (sm))
 #define PIO_SM_RESTART(sm) (1u << (4 + (sm)))
 #define PIO_FSTAT(pio) ((pio) + 0x004)
-#define PIO_RXEMPTY(sm) (1u << (8 + (sm)))
 #define PIO_TXFULL(sm) (1u << (16 + (sm)))
 #define PIO_TXEMPTY(sm) (1u << (24 + (sm)))
 #define PIO_FLEVEL(pio) ((pio) + 0x00C)
 #define PIO_TX_LEVEL(flevel, sm) ((flevel) >> 8 * (sm) & 0xF)
 #define PIO_TXF(pio, sm) ((pio) + 0x010 + 4 * (sm))
 #define PIO_RXF(pio, sm) ((pio) + 0x020 + 4 * (sm))
+#define PIO_IRQ(pio) ((pio) + 0x030)
+#define PIO_IRQ_FORCE(pio) ((pio) + 0x034)
 #define PIO_INSTR_MEM(pio, address) ((pio) + 0x048 + 4 * (address))
 #define PIO_IRQ0_INTE(pio) ((pio) + 0x12C)
-#define PIO_INT_RXNEMPTY(sm) (1u << (sm))
+#define PIO_IRQ1_INTE(pio) ((pio) + 0x138)
 #define PIO_INT_TXNFULL(sm) (1u << (4 + (sm)))
+#define PIO_INT_FLAG(flag) (1u << (8 + (flag)))
 
 #define SM_CLKDIV(pio, sm) ((pio) + 0x0C8 + 0x18 * (sm))
 #define SM_CLKDIV_INT(divisor) ((divisor) << 16)
+#define SM_CLKDIV_X256(divisor) ((divisor) << 8)
 #define SM_EXECCTRL(pio, sm) ((pio) + 0x0CC + 0x18 * (sm))
 #define SM_WRAP(bottom, top) ((bottom) << 7 | (top) << 12)
 #define SM_JMP_PIN(pin) ((pin) << 24)
@@ -151,5 +154,6 @@
 #define IRQ_TIMER_0 0u
 #define IRQ_PIO0_0 7u
 #define IRQ_PIO1_0 9u
+#define IRQ_PIO1_1 10u
 
 #endif

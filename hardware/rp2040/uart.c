@@ -45,20 +45,20 @@ void uart_start(void) {
         .shiftctrl = SM_IN_SHIFT_RIGHT | SM_AUTOPUSH(RX_FRAME_BITS),
         .pinctrl = SM_IN_BASE(PIN_UART_RX),
     });
-    ring_start(DMA_UART_RX, SM_UART_RX, received, 1);
+    ring_start(DMA_UART_RX, SM_UART_RX, received, 1, RING_ITEMS_LOG2);
     machine_run(PIO1, SM_UART_RX);
 
-    machine_claim_pin(PIO1, SM_UART_TX, PIN_UART_TX, true);
+    machine_claim_pin(PIO0, SM_UART_TX, PIN_UART_TX, true);
     machine_load(&(struct machine){
-        .pio = PIO1, .sm = SM_UART_TX, .origin = UART_TX_AT, PROGRAM(tx_program),
+        .pio = PIO0, .sm = SM_UART_TX, .origin = UART_TX_AT, PROGRAM(tx_program),
         .divisor = CYCLES_PER_US / TX_STEPS_PER_BIT, .shiftctrl = SM_OUT_SHIFT_RIGHT,
         .pinctrl = SM_OUT_PIN(PIN_UART_TX),
     });
-    machine_run(PIO1, SM_UART_TX);
+    machine_run(PIO0, SM_UART_TX);
 }
 
 int hal_uart_get(void) {
-    while (received_taken != ring_position(DMA_UART_RX)) {
+    while (received_taken != ring_position(DMA_UART_RX, RING_ITEMS)) {
         unsigned frame = received[received_taken] >> (16 - RX_FRAME_BITS);
         received_taken = (received_taken + 1) % RING_ITEMS;
         if (frame & RX_STOP_BIT) return frame & 0xFF;
@@ -68,16 +68,16 @@ int hal_uart_get(void) {
 }
 
 static void send(unsigned symbol) {
-    REG(PIO_TXF(PIO1, SM_UART_TX)) = symbol == UART_BREAK ? TX_WORD(16, 0) : TX_WORD(10, symbol << 1);
+    REG(PIO_TXF(PIO0, SM_UART_TX)) = symbol == UART_BREAK ? TX_WORD(16, 0) : TX_WORD(10, symbol << 1);
 }
 
-static bool can_send(void) { return !(REG(PIO_FSTAT(PIO1)) & PIO_TXFULL(SM_UART_TX)); }
+static bool can_send(void) { return !(REG(PIO_FSTAT(PIO0)) & PIO_TXFULL(SM_UART_TX)); }
 
 void uart_feed(void) {
     unsigned taken = unsent.taken, put = unsent.put;
     while (taken != put && can_send()) send(unsent.symbols[taken++ % HAL_UART_SYMBOLS]);
     unsent.taken = taken;
-    if (taken == put) REG_CLEAR(PIO_IRQ0_INTE(PIO1)) = PIO_INT_TXNFULL(SM_UART_TX);
+    if (taken == put) REG_CLEAR(PIO_IRQ0_INTE(PIO0)) = PIO_INT_TXNFULL(SM_UART_TX);
 }
 
 unsigned hal_uart_room(void) { return HAL_UART_SYMBOLS - (unsent.put - unsent.taken); }
@@ -89,7 +89,7 @@ void hal_uart_put(unsigned symbol) {
     } else if (hal_uart_room() > 0) {
         unsent.symbols[put % HAL_UART_SYMBOLS] = (uint16_t)symbol;
         unsent.put = put + 1;
-        REG_SET(PIO_IRQ0_INTE(PIO1)) = PIO_INT_TXNFULL(SM_UART_TX);
+        REG_SET(PIO_IRQ0_INTE(PIO0)) = PIO_INT_TXNFULL(SM_UART_TX);
     }
 }
 

@@ -25,7 +25,7 @@ enum {
 static _Alignas(RING_ITEMS * 4) volatile uint32_t ring[RING_ITEMS];
 static unsigned taken;
 
-static volatile enum wr_edges selected;
+static volatile enum wr_edges selected, captured;
 static bool requested, forced, capturing;
 
 void wr_start(void) {
@@ -34,7 +34,7 @@ void wr_start(void) {
         .pio = PIO1, .sm = SM_WR, .origin = WR_AT, PROGRAM(program), .divisor = 1,
         .execctrl = SM_JMP_PIN(PIN_WR), .shiftctrl = SM_AUTOPUSH(32),
     });
-    ring_start(DMA_WR, SM_WR, ring, 2);
+    ring_start(DMA_WR, SM_WR, ring, 2, RING_ITEMS_LOG2);
 }
 
 static void update_capture(void) {
@@ -44,8 +44,8 @@ static void update_capture(void) {
         machine_stop(PIO1, SM_WR);
         return;
     }
-    bool any_edge = forced || selected == WR_ANY_EDGE;
-    REG(PIO_INSTR_MEM(PIO1, LOW_AT)) = JMP(PIN_HIGH, any_edge ? ROSE_AT : HIGH_AT);
+    captured = forced ? WR_ANY_EDGE : selected;
+    REG(PIO_INSTR_MEM(PIO1, LOW_AT)) = JMP(PIN_HIGH, captured == WR_ANY_EDGE ? ROSE_AT : HIGH_AT);
     machine_execute(PIO1, SM_WR, MOV(X, ZEROS | INVERTED));
     machine_execute(PIO1, SM_WR, JMP(ALWAYS, REG(SIO_GPIO_IN) >> PIN_WR & 1 ? HIGH_AT : LOW_AT));
     machine_run(PIO1, SM_WR);
@@ -58,6 +58,8 @@ void wr_follow_lines(uint8_t pins) {
 
 void hal_wr_select(enum wr_edges edges) { selected = edges; }
 
+enum wr_edges hal_wr_edges(void) { return captured; }
+
 void hal_wr_force(bool on) {
     uint32_t interrupts = interrupts_block();
     forced = on;
@@ -65,14 +67,21 @@ void hal_wr_force(bool on) {
     interrupts_restore(interrupts);
 }
 
+// Every edge of a write passes through here, so the loop is spared the ring's wrap.
+__attribute__((noinline)) static void convert(const volatile uint32_t *from, uint16_t *to, unsigned count) {
+    for (const uint16_t *end = to + count; to != end;) {
+        uint32_t ticks = (~*from++ + COUNTS_MISSED + COUNTS_PER_TICK / 2) / COUNTS_PER_TICK;
+        *to++ = ticks >> 16 ? UINT16_MAX : (uint16_t)ticks;
+    }
+}
+
 unsigned wr_read_until(unsigned position, uint16_t *intervals, unsigned max) {
     unsigned count = (position - taken) % RING_ITEMS;
+    if (count == 0) return 0;
     if (count > max) count = max;
-    for (unsigned i = 0; i < count; i++) {
-        uint32_t counts = ~ring[(taken + i) % RING_ITEMS] + COUNTS_MISSED;
-        uint32_t ticks = (counts + COUNTS_PER_TICK / 2) / COUNTS_PER_TICK;
-        intervals[i] = ticks >> 16 ? UINT16_MAX : (uint16_t)ticks;
-    }
+    unsigned before_wrap = count < RING_ITEMS - taken ? count : RING_ITEMS - taken;
+    convert(ring + taken, intervals, before_wrap);
+    if (before_wrap < count) convert(ring, intervals + before_wrap, count - before_wrap);
     taken = (taken + count) % RING_ITEMS;
     return count;
 }

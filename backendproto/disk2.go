@@ -1,6 +1,9 @@
 package backendproto
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"time"
+)
 
 // In returns the type that has t's place in another service. ServiceDiskII has
 // the messages of ServiceFloppy, three of them extended as below. Their Cylinder
@@ -21,11 +24,29 @@ type DiskIIInsert struct {
 	Insert
 	CellTicks byte                // of 125 ns
 	Map       [QuarterTracks]byte // for each place, the quarter track under which its track is sent
+	// TurnMillis, unless zero, takes the place of CellTicks: see CellTime. Firmware
+	// 1.0 ignores it.
+	TurnMillis byte
+}
+
+// CellTime returns how long a cell lasts on a track of so many. With TurnMillis
+// the track turns in that time, as far as an Apple II can read such cells.
+func (m DiskIIInsert) CellTime(cells int) time.Duration {
+	const tick = 125 * time.Nanosecond
+	if m.TurnMillis == 0 || cells <= 0 {
+		return time.Duration(m.CellTicks) * tick
+	}
+	turn, n := time.Duration(m.TurnMillis)*time.Millisecond, time.Duration(cells)
+	return min(max((turn+n/2)/n, 30*tick), 35*tick)
 }
 
 // Append appends the payload.
 func (m DiskIIInsert) Append(dst []byte) []byte {
-	return append(append(m.Insert.Append(dst), m.CellTicks), m.Map[:]...)
+	dst = append(append(m.Insert.Append(dst), m.CellTicks), m.Map[:]...)
+	if m.TurnMillis != 0 {
+		dst = append(dst, m.TurnMillis)
+	}
+	return dst
 }
 
 // Parse reads a payload.
@@ -35,6 +56,10 @@ func (m *DiskIIInsert) Parse(payload []byte) bool {
 		return false
 	}
 	m.CellTicks, m.Map = payload[insertSize], [QuarterTracks]byte(payload[insertSize+1:])
+	m.TurnMillis = 0
+	if rest := payload[insertSize+1+QuarterTracks:]; len(rest) > 0 {
+		m.TurnMillis = rest[0]
+	}
 	return m.Insert.Parse(payload)
 }
 

@@ -14,6 +14,9 @@ const (
 	cellTick = 125 * time.Nanosecond
 	// sectorImageTicks is the cell nearest to the 3.92 µs that an Apple II writes.
 	sectorImageTicks = 31
+	// bitstreamTurnMillis is a turn at 300 rpm. The cell time that a WOZ file
+	// states is a hint for emulators, and can be a tenth off the disk's own.
+	bitstreamTurnMillis = 200
 
 	// trackSkew is how much later each track of a sector image begins with fast
 	// timing: the 65 ms in which a computer deals with the last sector and steps.
@@ -27,7 +30,7 @@ const (
 
 // disk2Medium is what a Medium needs to be a 5.25" disk.
 type disk2Medium struct {
-	cellTicks byte
+	cellTicks, turnMillis byte
 	// played has a track for each quarter track. For a bitstream it is the
 	// Medium's tracks. Otherwise it is made from the sectors and follows them, and
 	// is nil between tracks.
@@ -36,13 +39,13 @@ type disk2Medium struct {
 
 func (m *Medium) prepareDisk2(disk *diskimage.Disk) {
 	if m.tracks != nil {
-		m.disk2 = disk2Medium{byte(disk.CellTime / cellTick), m.tracks}
+		m.disk2 = disk2Medium{typicalCellTicks(m.tracks), bitstreamTurnMillis, m.tracks}
 		for _, track := range m.tracks {
 			track.findMarks525()
 		}
 		return
 	}
-	m.disk2 = disk2Medium{sectorImageTicks, make([]*bitTrack, diskimage.Slots)}
+	m.disk2 = disk2Medium{sectorImageTicks, 0, make([]*bitTrack, diskimage.Slots)}
 	for number := range gcr.Tracks525 {
 		track := new(bitTrack)
 		track.Bits, track.Cells = gcr.EncodeTrack525(number, disk.FormatByte, disk.Data[m.block(place{cylinder: number})*diskimage.BlockSize:])
@@ -54,6 +57,23 @@ func (m *Medium) prepareDisk2(disk *diskimage.Disk) {
 			m.disk2.played[quarter] = track
 		}
 	}
+}
+
+// typicalCellTicks returns the cell time of the median track, for firmware that
+// has only one for the whole disk.
+func typicalCellTicks(tracks []*bitTrack) byte {
+	var lengths []int
+	for _, track := range tracks {
+		if track.Cells >= minRawCells {
+			lengths = append(lengths, track.Cells)
+		}
+	}
+	if len(lengths) == 0 {
+		return sectorImageTicks
+	}
+	slices.Sort(lengths)
+	cell := backendproto.DiskIIInsert{TurnMillis: bitstreamTurnMillis}.CellTime(lengths[len(lengths)/2])
+	return byte(cell.Round(cellTick) / cellTick)
 }
 
 // blockOf returns the block of which a physical sector is one half.
@@ -76,7 +96,7 @@ func (t *bitTrack) findMarks525() {
 // disk2Layout says where the disk has tracks. Those that INIT would format are
 // sent even if blank, because the board can read back only what it holds.
 func (m *Medium) disk2Layout(insert backendproto.Insert) backendproto.DiskIIInsert {
-	layout := backendproto.DiskIIInsert{Insert: insert, CellTicks: m.disk2.cellTicks}
+	layout := backendproto.DiskIIInsert{Insert: insert, CellTicks: m.disk2.cellTicks, TurnMillis: m.disk2.turnMillis}
 	for quarter, track := range m.disk2.played {
 		formattable := !insert.Locked && quarter%4 == 0 && quarter/4 < gcr.Tracks525
 		if layout.Map[quarter] = backendproto.NoTrack; track != nil && (track.Cells >= minRawCells || formattable) {
@@ -162,7 +182,7 @@ func (k *disk2) appendRecord(dst []byte, n int) []byte {
 	track, cells, origin := k.ring(slot.track)
 	cell := int64(k.angle) * int64(cells) / 256
 	if k.state.Motor {
-		cell += int64((k.link.port.Now() - k.angleAt + sendingTime) / (time.Duration(max(k.layout.CellTicks, 1)) * cellTick))
+		cell += int64((k.link.port.Now() - k.angleAt + sendingTime) / max(k.layout.CellTime(cells), cellTick))
 	}
 	index, next := bits.TrailingZeros32(slot.unsent), int(cell%int64(cells))/rawRecordCells
 	if later := slot.unsent >> next; later != 0 {

@@ -32,7 +32,7 @@ enum { ROOM_FOR_HEADERS = PIECES_FOR_CYLINDER, ROOM_FOR_WRITING = 48 };
 static struct disk {
     bool present, locked;
     uint64_t id;
-    uint8_t cell_ticks;
+    struct pace pace;
     uint8_t map[QUARTER_TRACKS];
 } disk, next_disk;
 
@@ -140,11 +140,11 @@ static void enter(void) {
     chain_remove();
     drive_configure(DRIVE_NONE); // so that a restart does not show an Apple II a Macintosh's registers
     tracks_clear();
-    disk = (struct disk){.cell_ticks = USUAL_CELL_TICKS};
+    disk = (struct disk){.pace.cell_ticks = USUAL_CELL_TICKS};
     closing = crowded = spoiled = false;
     active = true;
     hal_wr_select(WR_ANY_EDGE);
-    surface_start(disk.cell_ticks);
+    surface_start(disk.pace);
     hal_rd_override(0, 0xFFFF);
     follow_lines(hal_now_us());
 }
@@ -161,7 +161,7 @@ void disk2_leave(void) {
 
 static void swap_disks(void) {
     spoiled = spoiled && next_disk.present && next_disk.id == disk.id;
-    if (next_disk.cell_ticks != disk.cell_ticks) surface_start(next_disk.cell_ticks);
+    if (memcmp(&next_disk.pace, &disk.pace, sizeof disk.pace)) surface_start(next_disk.pace);
     disk = next_disk;
     closing = false;
     session.swaps = session.swaps_asked;
@@ -169,14 +169,15 @@ static void swap_disks(void) {
 }
 
 // The payload is that of Insert, or NULL.
-static void ask_for_swap(const uint8_t *payload) {
+static void ask_for_swap(const uint8_t *payload, unsigned size) {
     tracks_clear();
     next_disk.present = payload != NULL;
-    next_disk.cell_ticks = disk.cell_ticks;
+    next_disk.pace = disk.pace;
     if (payload) {
         next_disk.id = get_u64(payload);
         next_disk.locked = payload[8] & LOCKED;
-        next_disk.cell_ticks = payload[9] < SHORTEST_CELL_TICKS ? USUAL_CELL_TICKS : payload[9];
+        next_disk.pace.cell_ticks = payload[9] < SHORTEST_CELL_TICKS ? USUAL_CELL_TICKS : payload[9];
+        next_disk.pace.turn_ms = size > INSERT_MESSAGE ? payload[INSERT_MESSAGE] : 0;
         memcpy(next_disk.map, payload + 10, QUARTER_TRACKS);
         kept_hand_over(next_disk.id);
     }
@@ -188,8 +189,8 @@ static void ask_for_swap(const uint8_t *payload) {
 static void received(uint8_t type, const uint8_t *payload, unsigned size) {
     if (type == CONFIGURE) enter();
     if (!active) return;
-    if (type == INSERT && size >= INSERT_MESSAGE) ask_for_swap(payload);
-    if (type == EJECT) ask_for_swap(NULL);
+    if (type == INSERT && size >= INSERT_MESSAGE) ask_for_swap(payload, size);
+    if (type == EJECT) ask_for_swap(NULL, 0);
     if (type == TRACK && size >= TRACK_MESSAGE && payload[3] == FORMAT_RAW_GCR) {
         tracks_declare(payload, size);
         surface_set_gaps(payload[0], payload + TRACK_MESSAGE, size - TRACK_MESSAGE);

@@ -15,6 +15,10 @@ enum {
     TWO_SYNCS = 0xFF3FC,
     SYNC_CELLS = 10,
     WRITTEN_CELL_TICKS = 31,
+
+    // Beyond these, a program that polls the Disk II card misses bytes.
+    SHORTEST_CELL_X256 = 30 * 256,
+    LONGEST_CELL_X256 = 35 * 256,
 };
 
 static struct gaps {
@@ -22,10 +26,12 @@ static struct gaps {
     uint16_t at_byte[MAX_GAPS];
 } gaps_by_slot[TRACK_SLOTS];
 
-static unsigned cell_ticks = 32;
-static uint32_t turn = 51024; // cells, of the last track under the head
-static uint32_t cell;         // the next to be queued
-static uint32_t cell_time;    // when that will play, in ticks
+static struct pace pace;
+static unsigned cell_ticks_x256;
+static uint32_t turn = 51024;   // cells, of the last track under the head
+static uint32_t cell;           // the next to be queued
+static uint32_t cell_time;      // when that will play, in ticks
+static unsigned cell_time_rest; // and 256ths of one
 static unsigned sync_phase;
 
 static struct track_ref under_head;
@@ -47,10 +53,35 @@ static struct {
 
 static uint32_t smaller(uint32_t a, uint32_t b) { return a < b ? a : b; }
 
-void surface_start(unsigned ticks) {
-    cell_ticks = ticks;
-    player_start_raw(ticks, true);
-    cell_time = hal_now_us() * TICKS_PER_US;
+static unsigned cell_for_turn(void) {
+    if (pace.turn_ms == 0) return 256u * pace.cell_ticks;
+    uint32_t exact = (pace.turn_ms * 1000u * TICKS_PER_US * 256 + turn / 2) / turn;
+    return exact < SHORTEST_CELL_X256 ? SHORTEST_CELL_X256 : smaller(exact, LONGEST_CELL_X256);
+}
+
+static bool has_run_dry(uint32_t now) { return cell_time - now > 2 * LEAD_TICKS; }
+
+static void restart_player(uint32_t now) {
+    player_stop();
+    hal_cells_retime(cell_ticks_x256);
+    cell_time = now;
+}
+
+// The cells that are queued change speed too, which moves the end of the queue. Writes are placed by it.
+static void retime(void) {
+    unsigned before = cell_ticks_x256;
+    cell_ticks_x256 = cell_for_turn();
+    if (cell_ticks_x256 == before) return;
+    uint32_t now = hal_now_us() * TICKS_PER_US;
+    hal_cells_retime(cell_ticks_x256);
+    if (!has_run_dry(now)) cell_time = now + ((cell_time - now) * cell_ticks_x256 + before / 2) / before;
+}
+
+void surface_start(struct pace next) {
+    pace = next;
+    cell_ticks_x256 = cell_for_turn();
+    player_start_raw(pace.cell_ticks, true);
+    restart_player(hal_now_us() * TICKS_PER_US);
     surface_interrupt();
 }
 
@@ -78,6 +109,7 @@ static void follow(struct track *track) {
     gaps = &gaps_by_slot[(track->bytes - track_memory[0]) / SLOT_BYTES];
     if (track->length != turn) cell = (uint32_t)((uint64_t)cell * track->length / turn);
     turn = track->length;
+    retime();
 }
 
 // Returns the cells from here to the next gap, and whether this is one.
@@ -113,7 +145,9 @@ static void begin_stretch(struct track *track, uint32_t cells) {
 
 static void put(unsigned bits, unsigned count) {
     player_put_bits((uint8_t)bits, count);
-    cell_time += count * cell_ticks;
+    unsigned ticks_x256 = cell_time_rest + count * cell_ticks_x256;
+    cell_time += ticks_x256 / 256;
+    cell_time_rest = ticks_x256 % 256;
     if (!write.active) header_watch(bits, count, cell_time);
     cell += count;
     if (cell >= turn) cell -= turn;
@@ -135,10 +169,7 @@ static void play_filler(unsigned count, bool blank) {
 
 void surface_play(struct track *track, bool offer, bool blank, uint32_t now_us) {
     uint32_t now = now_us * TICKS_PER_US;
-    if (cell_time - now > 2 * LEAD_TICKS) { // the player has run dry
-        player_stop();
-        cell_time = now;
-    }
+    if (has_run_dry(now)) restart_player(now);
     while (cell_time - now < LEAD_TICKS) {
         uint32_t to_gap = 8;
         if (stretch.cells_left == 0 && track && !write.active) {
@@ -156,7 +187,8 @@ void surface_play(struct track *track, bool offer, bool blank, uint32_t now_us) 
 
 // How far the queue is ahead of a moment, in cells and modulo a turn.
 static uint32_t queued_since(uint32_t at_us) {
-    int32_t cells = (int32_t)(cell_time - at_us * TICKS_PER_US) / (int32_t)cell_ticks % (int32_t)turn;
+    int32_t ticks = (int32_t)(cell_time - at_us * TICKS_PER_US), per_256 = (int32_t)cell_ticks_x256;
+    int32_t cells = (ticks / per_256 * 256 + ticks % per_256 * 256 / per_256) % (int32_t)turn;
     return (uint32_t)(cells < 0 ? cells + (int32_t)turn : cells);
 }
 

@@ -8,8 +8,14 @@
 
 #include "tracks.h"
 
-// Start the player afresh, with cells of so many ticks.
-void surface_start(unsigned cell_ticks);
+// How fast a disk plays.
+struct pace {
+    uint8_t cell_ticks;
+    uint8_t turn_ms; // unless zero, each track has instead the cell time that makes it turn in this
+};
+
+// Start the player afresh.
+void surface_start(struct pace pace);
 
 // What follows the usual fields of a Track message.
 void surface_set_gaps(unsigned slot, const uint8_t *gaps, unsigned size);

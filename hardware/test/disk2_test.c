@@ -40,9 +40,10 @@ static void send(uint8_t type, const uint8_t *payload, unsigned size) {
 }
 
 static void insert(bool locked) {
-    uint8_t payload[170] = {1, [8] = locked ? 2 : 0, [9] = (uint8_t)below(48)};
+    uint8_t payload[171] = {1, [8] = locked ? 2 : 0, [9] = (uint8_t)below(48)};
     for (unsigned i = 10; i < sizeof payload; i++) payload[i] = below(8) ? (uint8_t)below(2) : (uint8_t)below(256);
-    send(INSERT, payload, sizeof payload);
+    payload[170] = (uint8_t)below(256); // the time of a turn, which a host may leave out
+    send(INSERT, payload, sizeof payload - below(2));
 }
 
 // Short tracks come round often, and most of their gaps lie within them.

@@ -117,7 +117,6 @@ func TestBitstreamKeepsQuarterTracksAngleAndNoise(t *testing.T) {
 			track.Bits, track.Cells = gcr.EncodeTrack525(100+quarter, 254, disk.Data)
 			disk.Tracks[quarter] = track
 		}
-		turn := time.Duration(gcr.TrackCells525) * disk.CellTime
 		run(t, setup{board: b}, imageOf(t, disk, diskimage.WOZ, 1), func(s *session) {
 			s.StartMotor()
 			var first time.Duration

@@ -248,14 +248,17 @@ func skipIfBrief(t *testing.T) {
 func onBothBoards(t *testing.T, test func(*testing.T, wire.Board)) {
 	t.Parallel()
 	t.Run("model", func(t *testing.T) { test(t, new(board.DiskII)) })
-	t.Run("firmware", func(t *testing.T) {
-		skipIfBrief(t)
-		testtool.Need(t, "make", "make")
-		testtool.Need(t, "cc", "gcc")
-		const runBoard = "../../../hardware/run-board"
-		if out, err := exec.Command(runBoard, "--host").CombinedOutput(); err != nil { // builds it
-			t.Fatalf("%v: %s", err, out)
-		}
-		test(t, external.New(runBoard, "--host"))
-	})
+	t.Run("firmware", func(t *testing.T) { test(t, firmware(t, "--host")) })
+}
+
+// firmware returns the board that run-board is with these arguments.
+func firmware(t *testing.T, args ...string) wire.Board {
+	skipIfBrief(t)
+	testtool.Need(t, "make", "make")
+	testtool.Need(t, "cc", "gcc")
+	const runBoard = "../../../hardware/run-board"
+	if out, err := exec.Command(runBoard, args...).CombinedOutput(); err != nil { // builds it
+		t.Fatalf("%v: %s", err, out)
+	}
+	return external.New(runBoard, args...)
 }

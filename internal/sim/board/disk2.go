@@ -174,7 +174,8 @@ func (b *DiskII) swapDisks() {
 	if next != nil {
 		own, _ := b.kept.count()
 		b.crowded = !next.Locked && b.kept.free()+own < piecesForCylinder
-		b.cellTime = max(time.Duration(next.CellTicks)*time.Microsecond/8, usualDiskIICell/2)
+		b.pace = *next
+		b.retime()
 	}
 	b.showProtect()
 	b.link.wake()

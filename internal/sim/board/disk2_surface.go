@@ -18,6 +18,7 @@ const (
 
 // surface is what passes under a DiskII's head.
 type surface struct {
+	pace            proto.DiskIIInsert // of the last disk
 	cellTime        time.Duration
 	cell, turnCells int           // the next to be played, out of how many
 	cellAt          time.Duration // when it will be
@@ -44,7 +45,10 @@ type diskIIWrite struct {
 }
 
 func newSurface() surface {
-	return surface{cellTime: usualDiskIICell, turnCells: gcr.TrackCells525, noise: rand.New(rand.NewPCG(5, 25))}
+	return surface{
+		pace: proto.DiskIIInsert{CellTicks: 32}, cellTime: usualDiskIICell,
+		turnCells: gcr.TrackCells525, noise: rand.New(rand.NewPCG(5, 25)),
+	}
 }
 
 func (s *surface) interrupt() {
@@ -54,8 +58,11 @@ func (s *surface) interrupt() {
 func (s *surface) follow(t *track) {
 	if t != nil {
 		s.cell, s.turnCells = int(int64(s.cell)*int64(t.Length)/int64(s.turnCells)), int(t.Length)
+		s.retime()
 	}
 }
+
+func (s *surface) retime() { s.cellTime = max(s.pace.CellTime(s.turnCells), usualDiskIICell/2) }
 
 // turn keeps RD supplied and WR drained while the drive is enabled.
 func (b *DiskII) turn() {

@@ -52,7 +52,8 @@ static void feed_auto_gcr(struct decoder *decoder, const uint16_t *next, const u
     uint32_t bits = decoder->bits;
     for (; next < end; next++) {
         unsigned cells = cells_in(decoder, *next);
-        if (cells - 1 >= 8) cells = cells == 0 ? 1 : 8;
+        if (cells == 0) cells = 1;
+        if (cells > 8) cells = 8;
         bits = bits << cells | 1;
         if (bits < 0x80) continue;
         uint32_t next_byte = bits > 0xFF; // begun by this edge, if the byte ended in zeros

@@ -79,9 +79,9 @@ unsigned wr_read_until(unsigned position, uint16_t *intervals, unsigned max) {
     unsigned count = (position - taken) % RING_ITEMS;
     if (count == 0) return 0;
     if (count > max) count = max;
-    unsigned before_wrap = count < RING_ITEMS - taken ? count : RING_ITEMS - taken;
-    convert(ring + taken, intervals, before_wrap);
-    if (before_wrap < count) convert(ring, intervals + before_wrap, count - before_wrap);
+    unsigned to_wrap = RING_ITEMS - taken;
+    if (count > to_wrap) convert(ring, intervals + to_wrap, count - to_wrap);
+    convert(ring + taken, intervals, count > to_wrap ? to_wrap : count);
     taken = (taken + count) % RING_ITEMS;
     return count;
 }

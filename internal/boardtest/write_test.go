@@ -118,7 +118,7 @@ func everyWriteEnds(p *probe) {
 	for _, end := range []func(){
 		func() { p.set(p.pins | wire.NotEnable) },
 		func() { p.wait(21 * ms) },
-		func() { p.send(backendproto.InsertDDWritable) },
+		func() { p.wait(reaction); p.send(backendproto.InsertDDWritable) }, // once the last edge has counted
 	} {
 		p.sense(wire.Head0)
 		p.set(wire.Head0)

@@ -28,7 +28,7 @@ image in an archive is listed. No file is changed.`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, paths []string) (result error) {
 			for _, path := range paths {
-				inspect(path, func(info imagefile.Info, err error) {
+				inspect(cmd, path, func(info imagefile.Info, err error) {
 					if err == nil && info.Writable {
 						info.ReadOnly = whyUnwritable(path)
 						info.Writable = info.ReadOnly == ""
@@ -53,16 +53,24 @@ image in an archive is listed. No file is changed.`,
 	return cmd
 }
 
-// inspect tells a file that is locked against reading from one that is damaged.
-func inspect(path string, each func(imagefile.Info, error)) {
-	if f, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0); err == nil {
-		defer f.Close()
-		if safefile.LockedOut(safefile.System, f) {
-			each(imagefile.Info{Path: path}, store.LockedOutError(path))
-			return
-		}
+// inspect reads through the daemon a file that it has locked on an SMB share.
+func inspect(cmd *cobra.Command, path string, each func(imagefile.Info, error)) {
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() {
+		imagefile.Inspect(path, each) // which says what is wrong
+		return
 	}
-	imagefile.Inspect(path, each)
+	f, err := os.Open(path)
+	if err == nil {
+		defer f.Close()
+	}
+	if err != nil || !safefile.LockedOut(safefile.System, f) {
+		imagefile.Inspect(path, each)
+	} else if r, err := newClient(cmd).Reader(cmd.Context(), f); err == nil {
+		imagefile.InspectAt(path, r, info.Size(), each)
+	} else {
+		each(imagefile.Info{Path: path}, fmt.Errorf("%w, or give that floppyd's --socket", store.LockedOutError(path)))
+	}
 }
 
 // infoFailure is the JSON line for a file that is refused.

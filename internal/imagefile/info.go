@@ -92,6 +92,11 @@ func Inspect(path string, each func(Info, error)) {
 		return
 	}
 	defer f.Close()
+	InspectAt(path, f, size, each)
+}
+
+// InspectAt is Inspect for a file that is already open.
+func InspectAt(path string, r io.ReaderAt, size int64, each func(Info, error)) {
 	w, hashable := walker{}, int64(maxHardDisk)
 	w.found = func(c candidate) error {
 		left := w.unpackable
@@ -101,7 +106,7 @@ func Inspect(path string, each func(Info, error)) {
 		each(info, c.blame(path, err))
 		return nil
 	}
-	if err := w.walk(path, f, size); err != nil {
+	if err := w.walk(path, r, size); err != nil {
 		each(Info{Path: path}, pathError(path, err))
 	}
 }

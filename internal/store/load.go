@@ -141,7 +141,7 @@ func (b *backing) takeLock(info fs.FileInfo) error {
 func (b *backing) reopenToWrite(info fs.FileInfo) error {
 	f, err := os.OpenFile(b.path, os.O_RDWR|syscall.O_NONBLOCK, 0)
 	if errors.Is(err, fs.ErrPermission) {
-		return errors.New("floppyd's user may not write the file (for the service: chgrp floppyd, chmod g+w, then floppyd unlock)")
+		return errors.New("floppyd's user may not write the file (for the service: chgrp floppyd and chmod g+w, or mount a FAT stick with gid=floppyd,umask=002; then floppyd unlock)")
 	} else if err != nil {
 		return fmt.Errorf("floppyd cannot write the file (%w)", safefile.Cause(err))
 	}

@@ -242,7 +242,7 @@ func (d *Daemon) SetLocked(locked bool) (api.Result, error) {
 		if k.mounted && changed {
 			messages = append(messages, caveat)
 			if d.drive.Status().Mode == frontend.ModeStream && d.cfg.Drive.Type == frontend.SuperDrive {
-				messages = append(messages, "in stream mode the board reports this as a switched disk, so the Mac may eject it")
+				messages = append(messages, "the original board and firmware 1.0.0 report this as a switched disk, so with those the Mac may eject it")
 			}
 		}
 		return messages, nil

@@ -15,8 +15,6 @@ const (
 	helloPatience = 300 * time.Millisecond
 	// helloSilence must precede a hello, or a board in stream mode takes it for data.
 	helloSilence = 10 * time.Millisecond
-	// autoPatience is how long --mode auto waits for buffered mode's answer.
-	autoPatience = 50 * time.Millisecond
 )
 
 const wiringFix = "check that the board has power and firmware, that ground is shared, and that each side's TX goes to the other's RX"
@@ -84,11 +82,7 @@ func (r *Report) probeBuffered(l *line) {
 
 	r.buffered = true
 	r.add("Board", Fine, "", "floppyd's firmware %s answers in buffered mode", offer.Firmware)
-	if times.median() > autoPatience {
-		r.add("Round trip", Risk, "serve with --mode buffered", "%v; --mode auto waits only %v", times, autoPatience)
-	} else {
-		r.add("Round trip", Fine, "", "%v; buffered mode has no deadline", times)
-	}
+	r.add("Round trip", Fine, "", "%v; buffered mode has no deadline", times)
 	if missed > 0 {
 		r.add("Line", Risk, "shorten the wires, and check the ground wire", "%d of %d answers were lost; buffered mode repeats them, more slowly", missed, rounds)
 	}

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"floppyd/internal/testtool"
+	"floppyd/internal/tests/testtool"
 )
 
 // These tests check files against other people's programs, since a round trip

@@ -11,7 +11,7 @@ import (
 	"go.uber.org/zap"
 
 	"floppyd/internal/safefile"
-	"floppyd/internal/safefile/smbtest"
+	"floppyd/internal/tests/smbtest"
 )
 
 func TestAFileThatTheDaemonHasLockedOnSMBIsReadThroughIt(t *testing.T) {

@@ -22,6 +22,7 @@ import (
 	"floppyd/internal/daemon"
 	"floppyd/internal/demo"
 	"floppyd/internal/sim"
+	"floppyd/internal/tests/testtool"
 )
 
 func TestMain(m *testing.M) {
@@ -103,7 +104,7 @@ func makeZip(ts *testscript.TestScript, _ bool, args []string) {
 
 func await(ts *testscript.TestScript, _ bool, args []string) {
 	pattern := regexp.MustCompile("(?m)" + args[0])
-	for deadline := time.Now().Add(2 * time.Minute); time.Now().Before(deadline); time.Sleep(200 * time.Millisecond) {
+	for deadline := time.Now().Add(testtool.Patience); time.Now().Before(deadline); time.Sleep(200 * time.Millisecond) {
 		if ts.Exec("floppyd", append([]string{"status"}, args[1:]...)...) == nil && pattern.MatchString(ts.ReadFile("stdout")) {
 			return
 		}

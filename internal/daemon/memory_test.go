@@ -7,7 +7,7 @@ import (
 
 	"floppyd/internal/api"
 	"floppyd/internal/safefile"
-	"floppyd/internal/safefile/smbtest"
+	"floppyd/internal/tests/smbtest"
 )
 
 func TestRestartBringsBackDiskLockAndQueue(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"floppyd/internal/safefile"
-	"floppyd/internal/safefile/smbtest"
+	"floppyd/internal/tests/smbtest"
 )
 
 // slowStorage takes a second over each sync.

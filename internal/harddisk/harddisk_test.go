@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"floppyd/frontend"
-	"floppyd/internal/testtool"
+	"floppyd/internal/tests/testtool"
 )
 
 const diskBlocks = 400

@@ -11,8 +11,8 @@ import (
 
 	"floppyd/diskimage"
 	"floppyd/internal/safefile"
-	"floppyd/internal/safefile/smbtest"
-	"floppyd/internal/testtool"
+	"floppyd/internal/tests/smbtest"
+	"floppyd/internal/tests/testtool"
 )
 
 func TestCopyReplacesNothingUnasked(t *testing.T) {

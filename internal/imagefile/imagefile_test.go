@@ -17,7 +17,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"floppyd/diskimage"
-	"floppyd/internal/testtool"
+	"floppyd/internal/tests/testtool"
 )
 
 func TestWrappers(t *testing.T) {

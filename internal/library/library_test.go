@@ -11,6 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"floppyd/internal/tests/testtool"
+
 	"github.com/fsnotify/fsnotify"
 )
 
@@ -65,7 +67,7 @@ func watch(t testing.TB, dir string, tuning tuning) *Library {
 // await relies on Changed, and so tests it.
 func await(t testing.TB, l *Library, done func() bool) {
 	t.Helper()
-	for deadline := time.After(time.Minute); ; {
+	for deadline := time.After(testtool.Patience); ; {
 		changed := l.Changed()
 		if done() {
 			return

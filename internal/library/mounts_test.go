@@ -10,7 +10,7 @@ import (
 	"github.com/fsnotify/fsnotify"
 
 	"floppyd/internal/safefile"
-	"floppyd/internal/safefile/smbtest"
+	"floppyd/internal/tests/smbtest"
 )
 
 func TestAStickMountedInsideShowsAtOnce(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 
 	"floppyd/diskimage"
 	"floppyd/internal/safefile"
-	"floppyd/internal/safefile/smbtest"
+	"floppyd/internal/tests/smbtest"
 )
 
 var seeds = flag.Uint64("seeds", 1, "how many seeds each power-cut test tries")

@@ -13,7 +13,7 @@ import (
 
 	"floppyd/diskimage"
 	"floppyd/internal/safefile"
-	"floppyd/internal/safefile/smbtest"
+	"floppyd/internal/tests/smbtest"
 )
 
 func withShare(t *testing.T, test func(*fixture, *smbtest.Share)) {

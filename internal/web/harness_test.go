@@ -20,11 +20,9 @@ import (
 	"floppyd/internal/demo"
 	"floppyd/internal/library"
 	"floppyd/internal/sim"
+	"floppyd/internal/tests/testtool"
 	"floppyd/internal/web"
 )
-
-// testTimeout is only ever reached by a failing test.
-const testTimeout = 2 * time.Minute
 
 // appliance is what "floppyd serve --port sim --http" runs, with a seat at the Macintosh.
 type appliance struct {
@@ -109,7 +107,7 @@ func startChromium(path string) {
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.DisableGPU,
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
-		chromedp.WSURLReadTimeout(testTimeout))
+		chromedp.WSURLReadTimeout(testtool.Patience))
 	if os.Geteuid() == 0 { // it will not start otherwise
 		options = append(options, chromedp.NoSandbox)
 	}
@@ -152,7 +150,7 @@ func openTab(t *testing.T, url string) tab {
 			}
 		}
 	})
-	ctx, cancel := context.WithTimeout(ctx, testTimeout)
+	ctx, cancel := context.WithTimeout(ctx, testtool.Patience)
 	t.Cleanup(func() {
 		cancel()
 		closeTab()
@@ -174,7 +172,7 @@ func (p tab) await(format string, args ...any) {
 	condition := fmt.Sprintf(format, args...)
 	_, err := chromedp.Run(p.ctx, chromedp.Poll[chromedp.Void](
 		"($ => !!("+condition+"))(selector => document.querySelector(selector))",
-		chromedp.WithPollingInterval(20*time.Millisecond), chromedp.WithPollingTimeout(testTimeout/3)))
+		chromedp.WithPollingInterval(20*time.Millisecond), chromedp.WithPollingTimeout(testtool.Patience/3)))
 	if err != nil {
 		shown, _ := chromedp.Run(p.ctx, chromedp.Evaluate[string]("document.body.innerText"))
 		p.Fatalf("waiting for %s: %v. The page shows:\n%s", condition, err, shown)

@@ -20,6 +20,7 @@ import (
 	"time"
 
 	"floppyd/internal/library"
+	"floppyd/internal/tests/testtool"
 )
 
 func nginxRecipe(t *testing.T) string {
@@ -77,7 +78,7 @@ func startNginx(t *testing.T, upstream string) *http.Client {
 	trusted := x509.NewCertPool()
 	trusted.AddCert(lender.Certificate())
 	jar, _ := cookiejar.New(nil)
-	return &http.Client{Jar: jar, Timeout: testTimeout, Transport: &http.Transport{
+	return &http.Client{Jar: jar, Timeout: testtool.Patience, Transport: &http.Transport{
 		TLSClientConfig: &tls.Config{RootCAs: trusted},
 		DialContext: func(context.Context, string, string) (net.Conn, error) {
 			for {

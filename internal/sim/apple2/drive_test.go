@@ -14,7 +14,7 @@ import (
 	"floppyd/gcr"
 	"floppyd/internal/sim/apple2"
 	"floppyd/internal/sim/wire"
-	"floppyd/internal/testtool"
+	"floppyd/internal/tests/testtool"
 )
 
 const bootTime = time.Second
@@ -27,7 +27,7 @@ func TestEveryWritableFormatTakesInitAndWrites(t *testing.T) {
 	} {
 		t.Run(container.String(), func(t *testing.T) {
 			if container != diskimage.RawDOS {
-				skipIfBrief(t)
+				testtool.SkipIfBrief(t)
 			}
 			im := newImage(t, container, 1)
 			run(t, setup{}, im, func(s *session) {
@@ -55,7 +55,7 @@ func TestEveryWritableFormatTakesInitAndWrites(t *testing.T) {
 // Each stay starts from the file, which has lost the cells between its bytes.
 func TestNIBTakesWholeTracksOfWritesAgainAndAgain(t *testing.T) {
 	t.Parallel()
-	skipIfBrief(t)
+	testtool.SkipIfBrief(t)
 	im := newImage(t, diskimage.NIB, 1)
 	for stay := range 6 {
 		run(t, setup{}, im, func(s *session) {

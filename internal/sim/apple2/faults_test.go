@@ -9,6 +9,7 @@ import (
 	"floppyd/internal/sim"
 	"floppyd/internal/sim/apple2"
 	"floppyd/internal/sim/wire"
+	"floppyd/internal/tests/testtool"
 )
 
 func TestSectorImageRefusesWhatItCannotHold(t *testing.T) {
@@ -47,7 +48,7 @@ func TestDelaysAndNoiseHarmNoData(t *testing.T) {
 		for _, container := range []diskimage.Container{diskimage.Raw, diskimage.WOZ} {
 			t.Run(name+"/"+container.String(), func(t *testing.T) {
 				if name != "stalls" || container != diskimage.Raw {
-					skipIfBrief(t)
+					testtool.SkipIfBrief(t)
 				}
 				run(t, setup{seed: 3}, newImage(t, container, 1), func(s *session) {
 					s.bench.SetFaults(faults)
@@ -110,7 +111,7 @@ func TestKeptWritesSurviveTheHost(t *testing.T) {
 	t.Parallel()
 	for _, container := range []diskimage.Container{diskimage.Raw, diskimage.WOZ, diskimage.NIB} {
 		t.Run(container.String(), func(t *testing.T) {
-			skipIfBrief(t)
+			testtool.SkipIfBrief(t)
 			run(t, setup{}, newImage(t, container, 1), func(s *session) {
 				must(t, s.format(1, 254))
 				s.Idle(100 * time.Millisecond)
@@ -185,7 +186,7 @@ func TestEveryHeaderIsFollowedByItsOwnData(t *testing.T) {
 
 func TestStallsCostInitNoRewrite(t *testing.T) {
 	t.Parallel()
-	skipIfBrief(t)
+	testtool.SkipIfBrief(t)
 	var rewrites [2]int
 	for i, stall := range []time.Duration{0, 200 * time.Millisecond} {
 		run(t, setup{seed: 1}, newImage(t, diskimage.Raw, 1), func(s *session) {

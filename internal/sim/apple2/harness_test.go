@@ -5,8 +5,6 @@ import (
 	"cmp"
 	"context"
 	"math/rand/v2"
-	"os/exec"
-	"runtime/debug"
 	"slices"
 	"testing"
 	"time"
@@ -17,9 +15,8 @@ import (
 	"floppyd/internal/sim"
 	"floppyd/internal/sim/apple2"
 	"floppyd/internal/sim/board"
-	"floppyd/internal/sim/external"
 	"floppyd/internal/sim/wire"
-	"floppyd/internal/testtool"
+	"floppyd/internal/tests/firmware"
 )
 
 const blocksPerTrack = 8
@@ -238,27 +235,9 @@ func (s *session) expectNoTrouble() {
 	}
 }
 
-func skipIfBrief(t *testing.T) {
-	if info, _ := debug.ReadBuildInfo(); testing.Short() || slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
-		t.Skip("runs only without -race and -short")
-	}
-}
-
-// onBothBoards runs a test on the Go model and on the firmware's C, which is far slower.
+// onBothBoards runs a test on the Go model and on the firmware's C.
 func onBothBoards(t *testing.T, test func(*testing.T, wire.Board)) {
 	t.Parallel()
 	t.Run("model", func(t *testing.T) { test(t, new(board.DiskII)) })
-	t.Run("firmware", func(t *testing.T) { test(t, firmware(t, "--host")) })
-}
-
-// firmware returns the board that run-board is with these arguments.
-func firmware(t *testing.T, args ...string) wire.Board {
-	skipIfBrief(t)
-	testtool.Need(t, "make", "make")
-	testtool.Need(t, "cc", "gcc")
-	const runBoard = "../../../hardware/run-board"
-	if out, err := exec.Command(runBoard, args...).CombinedOutput(); err != nil { // builds it
-		t.Fatalf("%v: %s", err, out)
-	}
-	return external.New(runBoard, args...)
+	t.Run("firmware", func(t *testing.T) { test(t, firmware.Desktop(t)) })
 }

@@ -9,7 +9,8 @@ import (
 	"floppyd/diskimage"
 	"floppyd/gcr"
 	"floppyd/internal/sim/wire"
-	"floppyd/internal/testtool"
+	"floppyd/internal/tests/firmware"
+	"floppyd/internal/tests/testtool"
 )
 
 const (
@@ -102,7 +103,7 @@ func TestChipPlaysCellsFinerThanATick(t *testing.T) {
 	testtool.Need(t, "node", "nodejs")
 	testtool.Need(t, "npm", "npm")
 	const cells = 50_800 // 31.5 ticks each
-	run(t, setup{board: firmware(t)}, wozOf(t, 28, indexed(cells)), func(s *session) {
+	run(t, setup{board: firmware.Emulated(t)}, wozOf(t, 28, indexed(cells)), func(s *session) {
 		s.StartMotor()
 		s.Idle(5 * time.Millisecond)
 		var took time.Duration

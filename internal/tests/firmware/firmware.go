@@ -6,17 +6,18 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 
-	"floppyd/internal/sim/external"
 	"floppyd/internal/sim/wire"
-	"floppyd/internal/testtool"
+	"floppyd/internal/tests/external"
+	"floppyd/internal/tests/testtool"
 )
 
-// Desktop builds the portable C for this machine, and returns a maker of boards that run it.
-func Desktop(t testing.TB) func() wire.Board {
+// Desktop returns a board that runs the portable C, built for this machine.
+func Desktop(t testing.TB) wire.Board {
 	t.Helper()
-	return desktopBoards(t, RunBoard(t, false))
+	return desktopBoard(t, RunBoard(t, false))
 }
 
 // Emulated returns a board that runs the UF2 in an emulated chip.
@@ -44,14 +45,22 @@ func RunBoard(t testing.TB, emulated bool) string {
 	return filepath.Join(hardware, "run-board")
 }
 
+// built has what build has returned for each option.
+var built sync.Map
+
 // build runs run-board with no input, which leaves it only the building to do.
 func build(t testing.TB, runBoard, option string) (output string) {
 	t.Helper()
+	if output, ok := built.Load(option); ok {
+		return output.(string)
+	}
 	out, err := exec.Command(runBoard, option).Output()
 	if failed, ok := errors.AsType[*exec.ExitError](err); ok {
 		t.Fatalf("building the firmware: %s", failed.Stderr)
 	} else if err != nil {
 		t.Fatal(err)
 	}
-	return strings.TrimSpace(string(out))
+	output = strings.TrimSpace(string(out))
+	built.Store(option, output)
+	return output
 }

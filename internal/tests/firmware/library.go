@@ -23,18 +23,16 @@ import (
 	"testing"
 	"unsafe"
 
-	"floppyd/internal/sim/external"
 	"floppyd/internal/sim/wire"
+	"floppyd/internal/tests/external"
 )
 
-func desktopBoards(t testing.TB, runBoard string) func() wire.Board {
+func desktopBoard(t testing.TB, runBoard string) wire.Board {
 	code, err := os.ReadFile(build(t, runBoard, "--library"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	return func() wire.Board {
-		return external.Launching("host-board.so", func() (external.Program, error) { return load(code, t.TempDir()) })
-	}
+	return external.Launching("host-board.so", func() (external.Program, error) { return load(code, t.TempDir()) })
 }
 
 // library is the firmware, loaded into this process.

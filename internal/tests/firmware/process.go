@@ -5,11 +5,11 @@ package firmware
 import (
 	"testing"
 
-	"floppyd/internal/sim/external"
 	"floppyd/internal/sim/wire"
+	"floppyd/internal/tests/external"
 )
 
-func desktopBoards(t testing.TB, runBoard string) func() wire.Board {
+func desktopBoard(t testing.TB, runBoard string) wire.Board {
 	build(t, runBoard, "--host")
-	return func() wire.Board { return external.New(runBoard, "--host") }
+	return external.New(runBoard, "--host")
 }

@@ -2,7 +2,6 @@ package systest
 
 import (
 	"fmt"
-	"os/exec"
 	"testing"
 	"time"
 
@@ -10,31 +9,16 @@ import (
 	"floppyd/frontend"
 	"floppyd/internal/sim"
 	"floppyd/internal/sim/board"
-	"floppyd/internal/sim/external"
 	"floppyd/internal/sim/mac"
 	"floppyd/internal/sim/wire"
-	"floppyd/internal/testtool"
+	"floppyd/internal/tests/firmware"
+	"floppyd/internal/tests/testtool"
 )
-
-const hardware = "../../hardware"
 
 var (
-	bufferedLink = link{"buffered", frontend.ModeAuto, sim.FullSpeedUSB, func() wire.Board { return new(board.Buffered) }}
-	// firmwareLink has the firmware's own C, which runs at about the speed of life.
-	firmwareLink = link{"firmware", frontend.ModeAuto, sim.FullSpeedUSB, func() wire.Board {
-		return external.New(hardware+"/run-board", "--host")
-	}}
+	bufferedLink = link{"buffered", frontend.ModeAuto, sim.FullSpeedUSB, func(testing.TB) wire.Board { return new(board.Buffered) }}
+	firmwareLink = link{"firmware", frontend.ModeAuto, sim.FullSpeedUSB, firmware.Desktop}
 )
-
-func needFirmware(t *testing.T) {
-	skipIfBrief(t)
-	testtool.Need(t, "make", "make")
-	testtool.Need(t, "cc", "gcc")
-	testtool.Watch(t, hardware+"/core")
-	if out, err := exec.Command(hardware+"/run-board", "--host").CombinedOutput(); err != nil {
-		t.Fatalf("building the firmware: %v\n%s", err, out)
-	}
-}
 
 // eachBufferedBoard runs a test on each faulty disk, with several seeds on the model.
 // The firmware is slower, and gets one seed on the disk of that index.
@@ -45,10 +29,8 @@ func eachBufferedBoard(t *testing.T, firmwareDisk int, test func(*testing.T, set
 				continue
 			}
 			parallel(t, fmt.Sprintf("%s/%v/%v/seed %d", l.name, c.container, c.format, seed), func(t *testing.T) {
-				if seed == 0 {
-					needFirmware(t)
-				} else if seed > 1 {
-					skipIfBrief(t)
+				if seed != 1 {
+					testtool.SkipIfBrief(t)
 				}
 				c := c
 				c.link, c.seed = l, uint64(seed)
@@ -64,7 +46,7 @@ func (s *session) midWrite() time.Duration {
 }
 
 func TestBufferedModeHidesABusyHost(t *testing.T) {
-	skipIfBrief(t)
+	testtool.SkipIfBrief(t)
 	const delay = 200 * time.Millisecond
 	for name, faults := range map[string]sim.Faults{"stall": {Stall: delay}, "late input": {LateInput: delay}} {
 		for _, c := range faultyDisks {
@@ -223,7 +205,7 @@ func TestBoardTakesNoWriteThatItCannotKeep(t *testing.T) {
 
 // An MFM format asks the drive for nothing, so only its verification can fail.
 func TestFormatThatOverflowsTheBoardFails(t *testing.T) {
-	skipIfBrief(t)
+	testtool.SkipIfBrief(t)
 	for _, c := range faultyDisks {
 		parallel(t, fmt.Sprintf("%v/%v", c.container, c.format), func(t *testing.T) {
 			c := c

@@ -9,6 +9,7 @@ import (
 	"floppyd/diskimage"
 	"floppyd/frontend"
 	"floppyd/internal/sim/mac"
+	"floppyd/internal/tests/testtool"
 )
 
 // initializeAndUse checks that the new disk works at once, and again from its file.
@@ -40,7 +41,7 @@ func TestInitialize(t *testing.T) {
 		{moof, k800, k400, false}, {moof, k400, k800, false}, {moof, k1440, k1440, false}, {moof, k800, k720, true},
 	} {
 		eachLink(t, fmt.Sprintf("%v/%v to %v", test.container, test.from, test.to), func(t *testing.T, l link) {
-			skipIfBrief(t)
+			testtool.SkipIfBrief(t)
 			s := run(t, setup{link: l, format: test.from, container: test.container}, func(s *session) {
 				initializeAndUse(s, test.to)
 			})
@@ -55,7 +56,7 @@ func TestInitialize(t *testing.T) {
 }
 
 func TestInitializeVariations(t *testing.T) {
-	skipIfBrief(t)
+	testtool.SkipIfBrief(t)
 	for name, c := range map[string]setup{
 		"400K drive":     {format: diskimage.GCR400K, drive: frontend.Drive400K, mac: mac.Config{Model: mac.Plus}},
 		"800K drive":     {format: diskimage.GCR800K, drive: frontend.Drive800K, mac: mac.Config{Model: mac.Plus}},
@@ -73,7 +74,7 @@ func TestInitializeVariations(t *testing.T) {
 
 // A bitstream of a disk that was never formatted has no tracks to begin with.
 func TestInitializeBlankBitstream(t *testing.T) {
-	skipIfBrief(t)
+	testtool.SkipIfBrief(t)
 	eachLink(t, "800K", func(t *testing.T, l link) {
 		disk := diskimage.Blank(diskimage.GCR800K)
 		disk.Tracks, disk.CellTime = make([]*diskimage.Track, diskimage.Slots), 2*time.Microsecond

@@ -15,7 +15,6 @@ func TestOurBoardIsNeverSilentInAnMFMSearch(t *testing.T) {
 	for _, l := range []link{bufferedLink, firmwareStream} {
 		parallel(t, l.name, func(t *testing.T) {
 			if l.name == firmwareStream.name {
-				needFirmware(t)
 			}
 			run(t, setup{link: l, format: diskimage.MFM1440K, mac: mac.Config{MindsSilence: true}}, func(s *session) {
 				s.must(s.write(14, 8))

@@ -15,7 +15,6 @@ import (
 	"floppyd/internal/harddisk"
 	"floppyd/internal/sim"
 	"floppyd/internal/sim/board"
-	"floppyd/internal/sim/external"
 	"floppyd/internal/sim/mac"
 	"floppyd/internal/sim/wire"
 )
@@ -62,8 +61,7 @@ func onBoards(t *testing.T, test func(*desk), forms ...form) {
 	t.Run("model", func(t *testing.T) { run(t, new(board.Buffered), 1) })
 	for _, f := range forms {
 		t.Run(f.name, func(t *testing.T) {
-			f.require(t)
-			run(t, external.New(runBoard, f.args...), firmwareHaste)
+			run(t, f.board(t), firmwareHaste)
 		})
 	}
 }

@@ -7,8 +7,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"runtime/debug"
-	"slices"
 	"testing"
 	"time"
 
@@ -29,10 +27,10 @@ type link struct {
 	name  string
 	mode  frontend.Mode
 	line  sim.Line
-	board func() wire.Board
+	board func(testing.TB) wire.Board
 }
 
-func originalBoard() wire.Board { return new(board.Original) }
+func originalBoard(testing.TB) wire.Board { return new(board.Original) }
 
 var streamLink = link{"stream", frontend.ModeStream, sim.UART, originalBoard}
 
@@ -51,19 +49,6 @@ func parallel(t *testing.T, name string, test func(*testing.T)) {
 		t.Parallel()
 		test(t)
 	})
-}
-
-// brief is set when whole disks would take too long. The race detector slows
-// the simulator tenfold, and has little to find in its one goroutine.
-func brief() bool {
-	info, _ := debug.ReadBuildInfo()
-	return testing.Short() || slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
-}
-
-func skipIfBrief(t *testing.T) {
-	if brief() {
-		t.Skip("runs only without -race and -short")
-	}
 }
 
 // setup describes a session. Only link and format are needed.
@@ -117,7 +102,7 @@ func run(t testing.TB, c setup, script func(*session)) *session {
 	s.insert()
 	defer func() { s.store.ForceClose() }()
 
-	s.bench = sim.New(sim.Config{Board: c.link.board(), Line: c.link.line, Seed: c.seed})
+	s.bench = sim.New(sim.Config{Board: c.link.board(t), Line: c.link.line, Seed: c.seed})
 	defer s.bench.Close()
 	s.must(s.bench.Run(s.host, func(port *wire.Computer) {
 		c.mac.Seed = c.seed

@@ -72,7 +72,6 @@ func TestOriginalBoardGetsStreamModeSoon(t *testing.T) {
 }
 
 func TestFirmwareAnswersInAnyState(t *testing.T) {
-	needFirmware(t)
 	states := map[string]func(*sim.Bench){"half a frame": send(proto.Hello + "\xF8\x24\xC0\xD1\xF1")}
 	for name, bytes := range leftovers {
 		states[name] = send(bytes)
@@ -84,7 +83,7 @@ func TestFirmwareAnswersInAnyState(t *testing.T) {
 	}
 	for name, before := range states {
 		for mode, want := range map[frontend.Mode]frontend.Mode{frontend.ModeAuto: frontend.ModeBuffered, frontend.ModeStream: frontend.ModeStream} {
-			status, took := greet(t, firmwareLink.board(), mode, before, false)
+			status, took := greet(t, firmwareLink.board(t), mode, before, false)
 			if status.Mode != want || took > 30*time.Millisecond || (status.Firmware != "") != (want == frontend.ModeBuffered) {
 				t.Errorf("%s, asking for %v: got %v mode and firmware %q after %v", name, mode, status.Mode, status.Firmware, took)
 			}
@@ -93,7 +92,6 @@ func TestFirmwareAnswersInAnyState(t *testing.T) {
 }
 
 func TestFirmwarePlaysASectorThatHoldsAHello(t *testing.T) {
-	needFirmware(t)
 	c := setup{link: firmwareLink, format: diskimage.MFM720K, disk: diskimage.Blank(diskimage.MFM720K)}
 	c.link.mode, c.link.line = frontend.ModeStream, sim.UART
 	copy(c.disk.Data[3*blockSize+100:], proto.Hello+proto.Hello)
@@ -116,10 +114,9 @@ func settle(bench *sim.Bench, mode frontend.Mode, first func(*wire.Computer)) (f
 }
 
 func TestSlowGreetingStillGivesBufferedMode(t *testing.T) {
-	needFirmware(t)
 	for _, delay := range []time.Duration{55 * time.Millisecond, 80 * time.Millisecond, 130 * time.Millisecond, 220 * time.Millisecond} {
 		for _, faults := range []sim.Faults{{Stall: delay, Every: 1}, {LateInput: delay, Every: 1}} {
-			bench := sim.New(sim.Config{Board: firmwareLink.board()})
+			bench := sim.New(sim.Config{Board: firmwareLink.board(t)})
 			bench.SetFaults(faults)
 			status, err := settle(bench, frontend.ModeAuto, func(c *wire.Computer) {
 				c.Sleep(delay / 2)
@@ -134,8 +131,7 @@ func TestSlowGreetingStillGivesBufferedMode(t *testing.T) {
 
 // The board is deaf until stream mode's probe has begun.
 func TestMissedGreetingStillGivesBufferedMode(t *testing.T) {
-	needFirmware(t)
-	bench := sim.New(sim.Config{Board: firmwareLink.board()})
+	bench := sim.New(sim.Config{Board: firmwareLink.board(t)})
 	bench.SetFaults(sim.Faults{Drop: 1})
 	status, err := settle(bench, frontend.ModeAuto, func(c *wire.Computer) {
 		c.Sleep(49 * time.Millisecond)
@@ -165,9 +161,8 @@ func TestPortWithoutBreaksIsBufferedOnly(t *testing.T) {
 
 // The probe of stream mode must not be the one to find it.
 func TestFirmwareSwitchedOnLateGetsBufferedMode(t *testing.T) {
-	needFirmware(t)
 	for delay := 40 * time.Millisecond; delay < 260*time.Millisecond; delay += 7 * time.Millisecond {
-		bench := sim.New(sim.Config{Board: firmwareLink.board()})
+		bench := sim.New(sim.Config{Board: firmwareLink.board(t)})
 		bench.PowerBoard(false)
 		status, err := settle(bench, frontend.ModeAuto, func(c *wire.Computer) {
 			c.Sleep(delay)

@@ -12,6 +12,7 @@ import (
 
 	"floppyd/backendproto"
 	"floppyd/internal/sim/wire"
+	"floppyd/internal/tests/firmware"
 )
 
 const (
@@ -52,8 +53,7 @@ type probe struct {
 }
 
 func newProbe(t *testing.T, f form) *probe {
-	f.require(t)
-	board := exec.Command(runBoard, f.args...)
+	board := exec.Command(firmware.RunBoard(t, f.name == emulated.name), f.option)
 	board.Stderr = os.Stderr
 	to, err := board.StdinPipe()
 	check(t, err)

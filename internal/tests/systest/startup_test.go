@@ -23,7 +23,7 @@ func bootLate(t *testing.T, l link, model mac.Model, script func(*mac.Mac, *fron
 			t.Fatal(err)
 		}
 	}
-	bench, drive := sim.New(sim.Config{Board: l.board(), Line: l.line}), frontend.New(frontend.Config{Mode: l.mode})
+	bench, drive := sim.New(sim.Config{Board: l.board(t), Line: l.line}), frontend.New(frontend.Config{Mode: l.mode})
 	defer bench.Close()
 	check(bench.Run(drive.Run, func(c *wire.Computer) {
 		c.Sleep(50 * time.Millisecond)
@@ -39,7 +39,7 @@ func bootLate(t *testing.T, l link, model mac.Model, script func(*mac.Mac, *fron
 }
 
 // eachStartingBoard runs a test on our board, and on the original, which shows that
-// the Macintosh does mind what the test looks for. internal/boardtest holds the
+// the Macintosh does mind what the test looks for. internal/tests/boardtest holds the
 // firmware's registers to the same rules.
 func eachStartingBoard(t *testing.T, test func(t *testing.T, l link, original bool)) {
 	for _, l := range links {

@@ -12,6 +12,7 @@ import (
 	"floppyd/gcr"
 	"floppyd/internal/sim"
 	"floppyd/internal/sim/mac"
+	"floppyd/internal/tests/testtool"
 )
 
 // workload is a pattern of requests within the first blocks of a disk. It makes
@@ -77,7 +78,7 @@ func waking(s *session, blocks int) error {
 // exercise runs every workload on some cylinders.
 func exercise(s *session, cylinders int) {
 	s.t.Helper()
-	if brief() {
+	if testtool.Brief() {
 		cylinders = 2
 	}
 	for _, w := range workloads {
@@ -98,7 +99,7 @@ func TestEverySize(t *testing.T) {
 }
 
 func TestVariations(t *testing.T) {
-	skipIfBrief(t)
+	testtool.SkipIfBrief(t)
 	const gcr400K, gcr800K, hd = diskimage.GCR400K, diskimage.GCR800K, diskimage.MFM1440K
 	plus := mac.Config{Model: mac.Plus}
 	for name, c := range map[string]setup{
@@ -134,7 +135,7 @@ func TestVariations(t *testing.T) {
 }
 
 func TestStreamModeOnUSB(t *testing.T) {
-	skipIfBrief(t)
+	testtool.SkipIfBrief(t)
 	for _, test := range []struct {
 		line    sim.Line
 		format  diskimage.Format

@@ -9,9 +9,9 @@ import (
 	"floppyd/frontend"
 	"floppyd/gcr"
 	"floppyd/internal/sim"
-	"floppyd/internal/sim/external"
 	"floppyd/internal/sim/mac"
 	"floppyd/internal/sim/wire"
+	"floppyd/internal/tests/firmware"
 )
 
 func randomDisk(format diskimage.Format) *diskimage.Disk {
@@ -39,7 +39,6 @@ func bitstreamDisk() *diskimage.Disk {
 // TestFrontendWithUF2 puts the built firmware between the real frontend and a
 // Macintosh, in each format of the line, with the Macintosh's clock fast and slow.
 func TestFrontendWithUF2(t *testing.T) {
-	emulated.require(t)
 	for _, c := range []struct {
 		name string
 		disk *diskimage.Disk
@@ -52,7 +51,7 @@ func TestFrontendWithUF2(t *testing.T) {
 			t.Parallel()
 			drive := frontend.New(frontend.Config{Mode: frontend.ModeStream})
 			check(t, drive.Insert(frontend.NewMedium(c.disk, frontend.MediumConfig{})))
-			bench := sim.New(sim.Config{Board: external.New(runBoard, emulated.args...), Line: sim.UART})
+			bench := sim.New(sim.Config{Board: firmware.Emulated(t), Line: sim.UART})
 			t.Cleanup(func() { check(t, bench.Close()) })
 			check(t, bench.Run(drive.Run, func(port *wire.Computer) {
 				port.Sleep(20 * ms) // so that the first look finds a drive

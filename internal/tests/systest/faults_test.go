@@ -9,6 +9,7 @@ import (
 	"floppyd/diskimage"
 	"floppyd/internal/sim"
 	"floppyd/internal/sim/mac"
+	"floppyd/internal/tests/testtool"
 )
 
 // faultyDisks has one disk for each way of playing and decoding.
@@ -41,7 +42,7 @@ func (s *session) expectRecovery(blocks int) {
 }
 
 func TestDelaysHarmNoData(t *testing.T) {
-	skipIfBrief(t)
+	testtool.SkipIfBrief(t)
 	for _, ms := range []time.Duration{3, 30, 200} {
 		delay := ms * time.Millisecond
 		for name, faults := range map[string]sim.Faults{"stall": {Stall: delay}, "late input": {LateInput: delay}} {
@@ -64,7 +65,7 @@ func TestDelaysHarmNoData(t *testing.T) {
 }
 
 func TestNoisyLineGivesNoWrongRead(t *testing.T) {
-	skipIfBrief(t)
+	testtool.SkipIfBrief(t)
 	eachFaultyDisk(t, "one in 3000", func(t *testing.T, c setup) {
 		run(t, c, func(s *session) {
 			s.bench.SetFaults(sim.Faults{Corrupt: 1e-4, Drop: 1e-4, Repeat: 1e-4})
@@ -99,7 +100,7 @@ func TestOutages(t *testing.T) {
 		} {
 			for _, length := range []time.Duration{50 * time.Millisecond, 6 * time.Second} {
 				eachFaultyDisk(t, fmt.Sprintf("%s/%s/%v", name, moment, length), func(t *testing.T, c setup) {
-					skipIfBrief(t)
+					testtool.SkipIfBrief(t)
 					run(t, c, func(s *session) {
 						const start = 2900 * time.Millisecond
 						s.must(s.write(5, 30))

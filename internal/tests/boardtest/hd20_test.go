@@ -17,7 +17,7 @@ import (
 	"floppyd/internal/sim"
 	"floppyd/internal/sim/mac"
 	"floppyd/internal/sim/wire"
-	"floppyd/internal/testtool"
+	"floppyd/internal/tests/testtool"
 )
 
 func TestFourHardDisks(t *testing.T) {

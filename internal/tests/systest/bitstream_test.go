@@ -16,6 +16,7 @@ import (
 	"floppyd/internal/sim/board"
 	"floppyd/internal/sim/mac"
 	"floppyd/internal/sim/wire"
+	"floppyd/internal/tests/testtool"
 )
 
 // bitstream returns a random 800K disk with its tracks.
@@ -53,14 +54,14 @@ func bitstreamLinks() []link {
 	for _, clockError := range []float64{0.02, -0.02} {
 		l := streamLink
 		l.name = fmt.Sprintf("stream, board clock %+v", clockError)
-		l.board = func() wire.Board { return &board.Original{ClockError: clockError} }
+		l.board = func(testing.TB) wire.Board { return &board.Original{ClockError: clockError} }
 		all = append(all, l)
 	}
 	return all
 }
 
 func TestBitstreamPlaysExactly(t *testing.T) {
-	skipIfBrief(t)
+	testtool.SkipIfBrief(t)
 	for _, l := range bitstreamLinks() {
 		parallel(t, l.name, func(t *testing.T) {
 			disk := bitstream(t)
@@ -81,7 +82,7 @@ func TestBitstreamPlaysExactly(t *testing.T) {
 }
 
 func TestBitstreamReadsWhole(t *testing.T) {
-	skipIfBrief(t)
+	testtool.SkipIfBrief(t)
 	for _, l := range bitstreamLinks() {
 		for _, noCounters := range []bool{false, true} {
 			parallel(t, fmt.Sprintf("%s/no counters %v", l.name, noCounters), func(t *testing.T) {

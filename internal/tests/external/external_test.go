@@ -10,8 +10,8 @@ import (
 
 	"floppyd/backendproto"
 	"floppyd/internal/sim"
-	"floppyd/internal/sim/external"
 	"floppyd/internal/sim/wire"
+	"floppyd/internal/tests/external"
 )
 
 const loopback = "loopback"

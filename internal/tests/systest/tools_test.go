@@ -8,14 +8,14 @@ import (
 	"testing"
 
 	"floppyd/diskimage"
-	"floppyd/internal/testtool"
+	"floppyd/internal/tests/testtool"
 )
 
 func TestFloptoolReadsWrittenSectorsAndTags(t *testing.T) {
 	for container, name := range map[diskimage.Container]string{diskimage.DiskCopy: "dc42", diskimage.WOZ: "woz", diskimage.MOOF: "moof"} {
 		for _, format := range []diskimage.Format{diskimage.GCR400K, diskimage.GCR800K} {
 			eachLink(t, fmt.Sprintf("%v/%v", container, format), func(t *testing.T, l link) {
-				skipIfBrief(t)
+				testtool.SkipIfBrief(t)
 				testtool.Need(t, "floptool", "mame-tools")
 				dir := t.TempDir()
 				s := run(t, setup{link: l, format: format, container: container}, func(s *session) {
@@ -41,7 +41,7 @@ func TestFloptoolReadsWrittenSectorsAndTags(t *testing.T) {
 
 // The Macintosh copies a volume with a file in it onto a disk, and another program finds the file there.
 func TestFileSystemsSurvive(t *testing.T) {
-	skipIfBrief(t)
+	testtool.SkipIfBrief(t)
 	for format, test := range map[diskimage.Format]struct {
 		debianPackage string
 		create        [][]string

@@ -59,7 +59,7 @@ func usageStatus() int {
 // Main runs floppyd with the arguments that follow its name, and returns the
 // exit status.
 func Main(args []string) int {
-	root := newRootCommand()
+	root := NewRootCommand()
 	root.SetArgs(args)
 	// Cobra runs this hook only once it has accepted the flags and arguments.
 	understood := false
@@ -115,7 +115,8 @@ func printJSON(cmd *cobra.Command, v any) error {
 	return err
 }
 
-func newRootCommand() *cobra.Command {
+// NewRootCommand returns floppyd and all its commands.
+func NewRootCommand() *cobra.Command {
 	cobra.EnableCommandSorting = false
 	root := &cobra.Command{
 		Use:   "floppyd",

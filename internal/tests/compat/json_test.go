@@ -1,0 +1,56 @@
+package compat
+
+import (
+	"cmp"
+	"encoding"
+	"reflect"
+	"strings"
+
+	"floppyd/internal/api"
+	"floppyd/internal/imagefile"
+)
+
+// documents is the JSON that programs send and receive. Its keys are in releasedFile,
+// so the Go types may move.
+var documents = map[string]any{
+	"status": api.Status{}, "result": api.Result{}, "error": api.Error{},
+	"listing": api.Listing{}, "entry": api.Entry{}, "image": api.Image{},
+	"insert": api.InsertRequest{}, "eject": api.EjectRequest{}, "undo": api.UndoRequest{}, "new": api.NewRequest{},
+	"info": imagefile.Info{},
+}
+
+func jsonFields() (lines []string) {
+	for name, document := range documents {
+		lines = append(lines, describeJSON("json "+name, reflect.TypeOf(document))...)
+	}
+	return lines
+}
+
+func describeJSON(path string, t reflect.Type) (lines []string) {
+	switch kind := t.Kind(); {
+	case kind == reflect.String || t.Implements(reflect.TypeFor[encoding.TextMarshaler]()):
+		return []string{path + " string"}
+	case kind == reflect.Pointer:
+		return describeJSON(path, t.Elem())
+	case kind == reflect.Slice:
+		return describeJSON(path+"[]", t.Elem())
+	case kind >= reflect.Int && kind <= reflect.Uint64:
+		return []string{path + " integer"}
+	case kind != reflect.Struct:
+		return []string{path + " " + kind.String()}
+	}
+	for field := range t.Fields() {
+		name, options, _ := strings.Cut(field.Tag.Get("json"), ",")
+		switch inner := path + "." + cmp.Or(name, field.Name); {
+		case field.Anonymous && name == "":
+			lines = append(lines, describeJSON(path, field.Type)...)
+		case name == "-" || !field.IsExported():
+		default:
+			lines = append(lines, describeJSON(inner, field.Type)...)
+			if !strings.Contains(options, "omit") {
+				lines = append(lines, inner+" is never left out")
+			}
+		}
+	}
+	return lines
+}

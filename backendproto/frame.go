@@ -5,7 +5,7 @@ import (
 	"hash/crc32"
 )
 
-// Fixed by version 1 of buffered mode, which docs/buffered-mode.md specifies.
+// Fixed by version 1 of buffered mode, which docs/reference/buffered-mode.md specifies.
 const (
 	// FrameVersion is the version that Offer and Start carry.
 	FrameVersion = 1

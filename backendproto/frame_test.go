@@ -9,7 +9,7 @@ import (
 	"testing"
 )
 
-// The example in docs/buffered-mode.md. Its check was worked out with zlib.
+// The example in docs/reference/buffered-mode.md. Its check was worked out with zlib.
 const (
 	exampleSession = 0x11223344
 	exampleFrame   = "f831050702f1d8000000f9cd484bf8"

@@ -6,7 +6,7 @@ import (
 	"floppyd/backendproto"
 )
 
-// What a Macintosh does when, with a margin. docs/protocol.md has the reasons.
+// What a Macintosh does when, with a margin. docs/reference/protocol.md has the reasons.
 const (
 	// headSwitchTime is the latest, after a sector, that SEL moves to the other side.
 	headSwitchTime = 1000 * time.Microsecond

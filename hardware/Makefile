@@ -1,4 +1,4 @@
-# The board's firmware. docs/firmware.md describes the targets and what they need.
+# The board's firmware. docs/reference/firmware.md describes the targets and what they need.
 
 WARNINGS := -std=c11 -Wall -Wextra -Werror -Wshadow -Wstrict-prototypes
 CORE     := $(wildcard core/*.c)

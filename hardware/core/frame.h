@@ -1,4 +1,4 @@
-// Buffered mode's frames, one byte at a time in each direction. See docs/buffered-mode.md.
+// Buffered mode's frames, one byte at a time in each direction. See docs/reference/buffered-mode.md.
 #ifndef FRAME_H
 #define FRAME_H
 

@@ -1,4 +1,4 @@
-// Measures the timing that docs/firmware.md quotes, in emulated cycles.
+// Measures the timing that docs/reference/firmware.md quotes, in emulated cycles.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { Bench, NOT_ENBL, NOT_WRREQ } from './bench.js';

@@ -24,7 +24,7 @@ static unsigned encode(uint8_t *line, struct frame frame) {
     return size;
 }
 
-// The example in docs/buffered-mode.md.
+// The example in docs/reference/buffered-mode.md.
 static void test_example(void) {
     static const uint8_t payload[] = {2, 0xF8, 0, 0, 0};
     static const uint8_t want[] = {0xF8, 0x31, 0x05, 0x07, 0x02, 0xF1, 0xD8, 0x00,

@@ -1,6 +1,6 @@
 // Package api is floppyd's JSON API: its types, its HTTP handler and its client.
 // The command line reaches it over a Unix socket and the web page over the
-// network. docs/api.md is its reference.
+// network. docs/reference/api.md is its reference.
 package api
 
 import (

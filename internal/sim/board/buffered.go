@@ -13,7 +13,7 @@ const (
 	closingTime = 2 * time.Millisecond // for a write to begin after the last header
 )
 
-// Buffered is our own board in buffered mode, as docs/buffered-mode.md has it.
+// Buffered is our own board in buffered mode, as docs/reference/buffered-mode.md has it.
 // It has no stream mode. The zero value is ready to connect.
 type Buffered struct {
 	harness   *wire.Harness

@@ -28,7 +28,7 @@ func TestOurBoardIsNeverSilentInAnMFMSearch(t *testing.T) {
 	}
 }
 
-// This is the risk that docs/protocol.md states.
+// This is the risk that docs/reference/protocol.md states.
 func TestOriginalBoardsSilenceHarmsNoData(t *testing.T) {
 	run(t, setup{link: streamLink, format: diskimage.MFM1440K, mac: mac.Config{MindsSilence: true}}, func(s *session) {
 		if s.write(14, 8) == nil || s.Stats().Errors[mac.ErrNoBytes] == 0 {

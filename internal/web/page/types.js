@@ -1,4 +1,4 @@
-// The JSON of /api/v1, as far as the page uses it. docs/api.md is its reference.
+// The JSON of /api/v1, as far as the page uses it. docs/reference/api.md is its reference.
 
 /**
  * @typedef {object} Status

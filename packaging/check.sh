@@ -14,6 +14,13 @@ fi
 # The threshold is in tenths of the exposure score.
 systemd-analyze security --offline=yes --threshold=29 "$work/floppyd.service" >"$work/score" || { cat "$work/score"; exit 1; }
 tail -n 1 "$work/score"
+# Go's runtime exits with 2 after a crash, so only a status of our own may prevent a restart.
+grep -qx 'Environment=FLOPPYD_SYSEXITS=1' packaging/floppyd.service
+grep -qx 'RestartPreventExitStatus=78' packaging/floppyd.service
+if grep '^ProtectHostname' packaging/floppyd.service; then
+	echo "That hides a new host name from the web page's guard."
+	exit 1
+fi
 packaging/check-service.sh
 
 for deb; do

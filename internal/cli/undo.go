@@ -88,13 +88,14 @@ func undo(cmd *cobra.Command, req api.UndoRequest) (api.Result, error) {
 }
 
 // undoInDaemon passes the file only to a daemon that fails without it, since an
-// SMB share cannot replace a file while this process has it open.
+// SMB share cannot replace a file while this process has it open. It never asks
+// again after a failure that may have changed the file, which would undo the undo.
 func undoInDaemon(cmd *cobra.Command, req api.UndoRequest) (api.Result, error) {
 	client := newClient(cmd)
 	var byPath error
 	if !req.List {
 		result, err := client.Undo(cmd.Context(), req)
-		if !isRefusal(err, api.CodeNotFound, api.CodeForbidden, api.CodeFailed) {
+		if !isRefusal(err, api.CodeNotFound, api.CodeForbidden) {
 			return result, err
 		}
 		byPath = err

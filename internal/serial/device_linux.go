@@ -18,6 +18,7 @@ const breakTime = 2 * backendproto.LineByteTime
 type streamDevice struct {
 	*device
 	hasStatus bool // the driver says when its transmitter is empty
+	hasBroken bool // it has sent a break
 	answer    int32
 }
 
@@ -132,6 +133,7 @@ func (s *streamDevice) Break() error {
 	if err := s.ioctl(unix.TIOCSBRK, nil); err != nil {
 		return s.breakError(err)
 	}
+	s.hasBroken = true
 	for end := s.Now() + breakTime; s.Now() < end; { // too short to sleep
 	}
 	return s.gone(s.ioctl(unix.TIOCCBRK, nil))
@@ -139,7 +141,8 @@ func (s *streamDevice) Break() error {
 
 func (s *streamDevice) breakError(err error) error {
 	// Drivers differ in how they say so. EPIPE is a USB device's own refusal.
-	if errors.Is(err, errors.ErrUnsupported) || err == unix.ENOTTY || err == unix.EINVAL || err == unix.EPIPE {
+	refused := errors.Is(err, errors.ErrUnsupported) || err == unix.ENOTTY || err == unix.EINVAL || err == unix.EPIPE
+	if refused && !s.hasBroken {
 		return &portError{s.name + ": the port cannot send breaks, so it serves buffered mode only", errors.ErrUnsupported}
 	}
 	return s.gone(err)

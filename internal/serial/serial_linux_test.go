@@ -183,6 +183,9 @@ func TestPortWithoutBreaksHasNotGone(t *testing.T) {
 	far, path := newPty(t)
 	port := open(t, path).(frontend.StreamPort)
 	must(t, port.Break())
+	if err := port.(*streamDevice).breakError(unix.EPIPE); err == nil || errors.Is(err, errors.ErrUnsupported) {
+		t.Errorf("one stalled break, after a good one: %v", err)
+	}
 	must(t, far.Close())
 	if err := port.Break(); err == nil || errors.Is(err, errors.ErrUnsupported) {
 		t.Errorf("after a hang-up: %v", err)

@@ -34,6 +34,7 @@ func History(path string, o UndoOptions) ([]Version, error) {
 // Undo restores an image, even a deleted one, to how it was before its last
 // writable insertion. What it replaces becomes the newest version, so a second
 // Undo undoes the first. It fails with ErrInUse while the image is inserted.
+// After fs.ErrPermission or fs.ErrNotExist nothing has changed, so it may be tried again.
 func Undo(path string, o UndoOptions) (Version, error) { return undo(safefile.System, path, o) }
 
 func undo(fsys safefile.FS, path string, o UndoOptions) (Version, error) {
@@ -46,7 +47,7 @@ func undo(fsys safefile.FS, path string, o UndoOptions) (Version, error) {
 		if err := u.current.claim(); errors.Is(err, ErrInUse) {
 			return Version{}, fmt.Errorf("%s is %w; eject it first", path, err)
 		} else if err != nil {
-			return Version{}, fmt.Errorf("%s cannot be restored: %w", path, err)
+			return Version{}, fmt.Errorf("%s cannot be restored: %w%.0w", path, err, fs.ErrPermission)
 		}
 	}
 	choices, err := u.choices()
@@ -61,7 +62,7 @@ func undo(fsys safefile.FS, path string, o UndoOptions) (Version, error) {
 	}
 	v := choices[steps-1]
 	if err := u.restore(v); err != nil {
-		return Version{}, fmt.Errorf("%s cannot be restored: %w", path, safefile.Cause(err))
+		return Version{}, fmt.Errorf("%s cannot be restored: %v", path, safefile.Cause(err))
 	}
 	removeVersion(v.path)
 	u.history.prune(maxHistoryBytes)

@@ -40,6 +40,22 @@ func TestUndoCanBeUndoneAndReachesFurtherBack(t *testing.T) {
 	})
 }
 
+func TestUndoThatHasChangedTheFileDoesNotInviteARetry(t *testing.T) {
+	withRaw(t, func(x *fixture) {
+		x.session(1)
+		x.setHook(func(op, path string) error {
+			if op == "sync" && path == filepath.Dir(x.path) {
+				return syscall.EACCES
+			}
+			return nil
+		})
+		if err := x.undo(1); err == nil || errors.Is(err, os.ErrPermission) {
+			x.Errorf("got %v", err)
+		}
+		x.wantFile(x.path, x.original)
+	})
+}
+
 func TestUndoRefusals(t *testing.T) {
 	withRaw(t, func(x *fixture) {
 		if err := x.undo(1); !errors.Is(err, ErrNoHistory) {
@@ -56,7 +72,7 @@ func TestUndoRefusals(t *testing.T) {
 		}
 		x.must(f.Close())
 		x.setHook(failing("write", x.state, syscall.ENOSPC))
-		if err := x.undo(1); !errors.Is(err, syscall.ENOSPC) {
+		if err := x.undo(1); err == nil || !strings.Contains(err.Error(), syscall.ENOSPC.Error()) {
 			x.Errorf("with no room to keep what it replaces: %v", err)
 		}
 		x.wantFile(x.path, rawWith(x.original, filled(0, 1)))

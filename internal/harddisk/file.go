@@ -7,7 +7,6 @@ import (
 	"os"
 	"sync"
 	"sync/atomic"
-	"syscall"
 	"time"
 
 	"floppyd/diskimage"
@@ -23,11 +22,10 @@ var (
 	errOutside = errors.New("the block is outside the volume")
 	errLocked  = errors.New("the disk is locked")
 	errClosed  = errors.New("the disk is closed, or too far behind")
-	errGone    = errors.New("another program has deleted, moved, replaced or shortened the file")
 	errChanged = errors.New("another program has changed the volume; restart floppyd, and then the Mac")
 )
 
-// storage is a lockedFile, for which tests stand in.
+// storage is a store.Source, for which tests stand in.
 type storage interface {
 	io.ReaderAt
 	io.WriterAt
@@ -35,14 +33,6 @@ type storage interface {
 	Sync() error
 	Stat() (fs.FileInfo, error)
 }
-
-type lockedFile struct {
-	*os.File
-	fsys safefile.FS
-}
-
-func (l lockedFile) Sync() error  { return l.fsys.Sync(l.File) }
-func (l lockedFile) Close() error { return safefile.Release(l.fsys, l.File) }
 
 type task struct {
 	disk *Disk
@@ -53,11 +43,10 @@ type task struct {
 // syncs, so that the Macintosh does not wait for that.
 type file struct {
 	storage  storage
-	path     string
-	opened   fs.FileInfo
+	source   *store.Source
 	disks    []*Disk
 	onSMB    bool
-	identity store.Identity
+	identity *store.Identity
 
 	tasks   chan task
 	dirty   chan struct{}
@@ -76,12 +65,12 @@ type file struct {
 	problem string
 }
 
-func newFile(handle lockedFile, info fs.FileInfo, disks []*Disk, stateDir string) *file {
+func newFile(source *store.Source, disks []*Disk, stateDir string) *file {
 	f := &file{
-		storage: handle, path: handle.Name(), opened: info, left: info, disks: disks, onSMB: handle.fsys.IsSMB(handle.File),
+		storage: source, source: source, left: source.Opened, disks: disks, onSMB: source.OnSMB(),
 		tasks: make(chan task, frontend.MaxBlockRequests), dirty: make(chan struct{}, 1), closing: make(chan struct{}),
 	}
-	f.identity = store.Identify(f.path, info, f.landmarks(), stateDir)
+	f.identity = store.Identify(source.Name(), source.Opened, f.landmarks(), stateDir)
 	f.workers.Go(f.serve)
 	f.workers.Go(f.keepSynced)
 	return f
@@ -168,13 +157,13 @@ func (f *file) giveUp(what string, err error) {
 func (f *file) read(data []byte, offset int64) error {
 	_, err := f.storage.ReadAt(data, offset)
 	if err == io.EOF {
-		err = errGone
+		err = store.ErrGone
 	}
 	return f.report("the Mac could not read a block: ", err)
 }
 
 func (f *file) write(data []byte, offset int64) error {
-	if err := f.checkPresent(); err != nil {
+	if err := f.source.CheckPresent(); err != nil {
 		return err
 	}
 	if !f.unsynced {
@@ -183,17 +172,6 @@ func (f *file) write(data []byte, offset int64) error {
 		f.dirty <- struct{}{}
 	}
 	_, err := f.storage.WriteAt(data, offset)
-	return err
-}
-
-// checkPresent refuses a write that would be gone at the next start. It goes by
-// the name, since NFS keeps a deleted file under another for as long as it is open.
-func (f *file) checkPresent() error {
-	info, err := os.Stat(f.path)
-	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) ||
-		err == nil && (!os.SameFile(info, f.opened) || info.Size() < f.opened.Size()) {
-		return errGone
-	}
 	return err
 }
 
@@ -235,9 +213,7 @@ func (f *file) report(what string, err error) error {
 	if err == nil {
 		return nil
 	}
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
+	err = safefile.Cause(err)
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.problem = what + err.Error()
@@ -259,7 +235,7 @@ func (f *file) close() error {
 	untouched := err == nil && before.ModTime().Equal(f.left.ModTime())
 	err = errors.Join(f.lost, f.storage.Close())
 	// On a network file system, closing can move the time.
-	if after, statErr := os.Stat(f.path); untouched && err == nil && statErr == nil && os.SameFile(after, before) {
+	if after, statErr := os.Stat(f.source.Name()); untouched && err == nil && statErr == nil && os.SameFile(after, before) {
 		f.identity.Wrote(after, f.landmarks())
 	}
 	return err

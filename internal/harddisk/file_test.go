@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"floppyd/internal/safefile"
+	"floppyd/internal/store"
 	"floppyd/internal/tests/smbtest"
 )
 
@@ -103,7 +104,7 @@ func TestAFileThatHasGoneTakesNoWrites(t *testing.T) {
 	for _, harm := range []func(string) error{os.Remove, shorten, deleteOnNFS} {
 		d := open(t, Options{}, save(t, bare("BD")))[0]
 		must(t, harm(d.Path))
-		if err := transfer(d, true, 5, filled(1)); err != errGone {
+		if err := transfer(d, true, 5, filled(1)); err != store.ErrGone {
 			t.Errorf("the write gave %v", err)
 		}
 	}

@@ -14,12 +14,12 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"syscall"
 
 	"floppyd/backendproto"
 	"floppyd/diskimage"
 	"floppyd/frontend"
 	"floppyd/internal/safefile"
+	"floppyd/internal/store"
 )
 
 // safeBlocks is the largest size that is known to work with a Macintosh's ROM.
@@ -61,9 +61,6 @@ func Open(paths []string, o Options) (chain Chain, err error) {
 	for i, path := range paths {
 		disks, err := chain.open(path, o, backendproto.MaxHardDisks-len(chain)-len(paths[i+1:]))
 		if err != nil {
-			if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-				err = pathErr.Err
-			}
 			return nil, errors.Join(fmt.Errorf("%s: %w", path, err), chain.Close())
 		}
 		chain = append(chain, disks...)
@@ -75,63 +72,48 @@ func (c Chain) open(path string, o Options, places int) (disks []*Disk, err erro
 	if path, err = filepath.Abs(path); err != nil {
 		return nil, err
 	}
-	handle, info, lockReason, err := c.claim(path, o.ReadOnly)
+	if info, err := os.Stat(path); err == nil && slices.ContainsFunc(c, func(d *Disk) bool { return os.SameFile(d.file.source.Opened, info) }) {
+		return nil, errors.New("this file was given twice, and two mounts of one volume would ruin it")
+	}
+	source, err := store.OpenSource(path, o.ReadOnly)
 	if err != nil {
-		return nil, err
+		return nil, explain(err)
 	}
-	if disks, err = describe(handle, info.Size(), places); err != nil {
-		handle.Close()
-		return nil, err
+	if disks, err = describe(source, source.Opened.Size(), places); err != nil {
+		source.Close()
+		return nil, safefile.Cause(err)
 	}
-	f := newFile(handle, info, disks, o.StateDir)
+	f := newFile(source, disks, o.StateDir)
 	for _, d := range disks {
-		d.Path, d.LockReason, d.file = path, lockReason, f
+		d.Path, d.LockReason, d.file = path, lockReason(source, o), f
 		d.ID = f.identity.ID() ^ uint64(d.start)<<1
 	}
 	return disks, nil
 }
 
-// claim opens a file, for writing if it may, and locks out other writers.
-func (c Chain) claim(path string, readOnly bool) (_ lockedFile, info fs.FileInfo, lockReason string, err error) {
-	switch info, err = os.Stat(path); {
+// explain gives the remedies that suit a hard disk.
+func explain(err error) error {
+	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return lockedFile{}, nil, "", errors.New("no such file; 'floppyd new --size 20m' makes a hard disk")
-	case err != nil:
-		return lockedFile{}, nil, "", err
-	case !info.Mode().IsRegular():
-		return lockedFile{}, nil, "", errors.New("not a regular file; a hard disk must be an image file")
-	case slices.ContainsFunc(c, func(d *Disk) bool { return os.SameFile(d.file.opened, info) }):
-		return lockedFile{}, nil, "", errors.New("this file was given twice, and two mounts of one volume would ruin it")
-	case readOnly:
-		lockReason = "floppyd was started with --read-only"
-	case info.Mode().Perm()&0o222 == 0:
-		lockReason = "the file is read-only"
+		return errors.New("no such file; 'floppyd new --size 20m' makes a hard disk")
+	case errors.Is(err, store.ErrNotRegular):
+		return fmt.Errorf("%w; a hard disk must be an image file", err)
+	case errors.Is(err, store.ErrInUse):
+		return errors.New("another floppyd or an emulator is using it; stop that first")
 	}
-	var handle *os.File
-	lock := safefile.Lock
-	if lockReason == "" {
-		if handle, err = os.OpenFile(path, os.O_RDWR, 0); errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS) {
-			lockReason = "floppyd may not write to the file"
-		}
+	return safefile.Cause(err)
+}
+
+func lockReason(source *store.Source, o Options) string {
+	switch {
+	case o.ReadOnly:
+		return "floppyd was started with --read-only"
+	case source.Unwritable == store.ErrProtected:
+		return "the file is read-only"
+	case source.Unwritable != nil:
+		return "floppyd may not write to the file"
 	}
-	if lockReason != "" {
-		lock = safefile.LockShared
-		handle, err = os.Open(path)
-	}
-	if err != nil {
-		return lockedFile{}, nil, "", err
-	}
-	locked := lockedFile{handle, safefile.System}
-	if lock(locked.fsys, handle) != nil {
-		err = errors.New("another floppyd or an emulator is using it; stop that first")
-	} else {
-		info, err = handle.Stat()
-	}
-	if err != nil {
-		locked.Close()
-		return lockedFile{}, nil, "", err
-	}
-	return locked, info, lockReason, nil
+	return ""
 }
 
 // describe returns up to so many of a file's volumes.

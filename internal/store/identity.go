@@ -21,13 +21,13 @@ const identityRecord = "floppyd-id 1 %016x %-33s\ncontent %016x %-33[2]s\n"
 // anyStamp is recorded during a write, after which the stamp cannot be known.
 const anyStamp = "writing"
 
-// identity gives a disk an ID that outlives floppyd's own writes, but nobody
+// Identity gives a disk an ID that outlives floppyd's own writes, but nobody
 // else's. Its record is never synced: if it is lost, the disk gets a new ID,
 // which errs on the safe side.
 //
 // A file is the same if its stamp is, or else its fingerprint. On SMB the time
 // moves after floppyd has last seen it, when the server hears of the close.
-type identity struct {
+type Identity struct {
 	id     uint64
 	dir    string
 	record *os.File // nil if none can be kept
@@ -56,9 +56,16 @@ func stamp(info fs.FileInfo) string {
 	return string(strconv.AppendUint(b, uint64(info.ModTime().UnixNano()), 16))
 }
 
-func identify(fsys safefile.FS, path string, info fs.FileInfo, content fingerprint, o Options) *identity {
+// Identify takes an absolute path, and what Stat says of it. If the file's time
+// has moved, it is still the same for as long as its landmarks are: some bytes
+// of it that any change would alter. They may be nil. Close the result.
+func Identify(path string, info fs.FileInfo, landmarks []byte, stateDir string) *Identity {
+	return identify(safefile.System, path, info, fingerprintOf(landmarks, 0, len(landmarks)), Options{StateDir: stateDir})
+}
+
+func identify(fsys safefile.FS, path string, info fs.FileInfo, content fingerprint, o Options) *Identity {
 	// Writes meant for a scratch disk must never reach the real one.
-	i := &identity{id: rand.Uint64() | 1}
+	i := &Identity{id: rand.Uint64() | 1}
 	if o.Scratch {
 		return i
 	}
@@ -102,16 +109,29 @@ func recordedID(record string, info fs.FileInfo, content fingerprint) uint64 {
 	return 0
 }
 
-func (i *identity) open(name string) {
+func (i *Identity) open(name string) {
 	if i.dir != "" && os.MkdirAll(i.dir, privateFolder) == nil {
 		i.record, _ = os.OpenFile(filepath.Join(i.dir, name), os.O_RDWR|os.O_CREATE, 0o600)
 	}
 }
 
-func (i *identity) writing()                                    { i.note(anyStamp, 0) }
-func (i *identity) wrote(info fs.FileInfo, content fingerprint) { i.note(stamp(info), content) }
+// ID is never zero.
+func (i *Identity) ID() uint64 { return i.id }
 
-func (i *identity) note(stamp string, content fingerprint) {
+// Writing must come before a write, and Wrote some time after the last.
+func (i *Identity) Writing() { i.note(anyStamp, 0) }
+
+// Wrote takes what Stat says of the file now, and its landmarks.
+func (i *Identity) Wrote(info fs.FileInfo, landmarks []byte) {
+	i.wrote(info, fingerprintOf(landmarks, 0, len(landmarks)))
+}
+
+func (i *Identity) wrote(info fs.FileInfo, content fingerprint) { i.note(stamp(info), content) }
+
+// Forget gives the file a new ID at the next Identify, unless Writing or Wrote follows.
+func (i *Identity) Forget() { i.note("forgotten", 0) }
+
+func (i *Identity) note(stamp string, content fingerprint) {
 	if i.record != nil {
 		i.line = fmt.Appendf(i.line[:0], identityRecord, i.id, stamp, content)
 		i.record.WriteAt(i.line, 0)
@@ -119,16 +139,17 @@ func (i *identity) note(stamp string, content fingerprint) {
 }
 
 // moveTo takes the ID from the old file, and gives it to the disk's new one.
-func (i *identity) moveTo(b *backing) {
+func (i *Identity) moveTo(b *backing) {
 	if i.record != nil {
 		os.Remove(i.record.Name())
 	}
-	i.close()
+	i.Close()
 	i.open(keys(b.fsys, b.path, "")[0])
 	i.wrote(b.seen, b.fingerprint)
 }
 
-func (i *identity) close() {
+// Close releases the record.
+func (i *Identity) Close() {
 	if i.record != nil {
 		i.record.Close()
 		i.record = nil

@@ -37,7 +37,7 @@ type syncs struct {
 // cut leaves the old file or the new one.
 func (s *saver) save() error {
 	if s.rewrite || len(s.patches) > 0 || s.moveReason != "" {
-		s.identity.writing()
+		s.identity.Writing()
 		err := s.write()
 		if s.abandonIfInterfered(err) {
 			err = s.write()

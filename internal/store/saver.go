@@ -23,7 +23,7 @@ type saver struct {
 	queue    *queue
 	image    *diskimage.Image
 	backing  *backing
-	identity *identity
+	identity *Identity
 	undo     *undoCopy // nil if none is being kept
 
 	written  bool // the computer has written to the disk
@@ -250,7 +250,7 @@ func (s *saver) close(force bool) error {
 	}
 	s.forgetSyncs()
 	s.settleUndoCopy()
-	s.identity.close()
+	s.identity.Close()
 	s.backing.close()
 	s.closed = true
 	return err

@@ -1,6 +1,6 @@
-// Package store keeps an inserted disk and its image file in step. It is the
-// only code that changes a file which a computer is using; docs/saving.md says
-// what it promises.
+// Package store opens, locks and identifies the file of every disk. A hard disk
+// takes that as a Source. A floppy takes a File, which keeps the disk in memory
+// and its image file in step; docs/saving.md says what that promises.
 //
 //	drive ──Offer──▶ queue ──▶ saver ──▶ image in memory ──▶ backing file
 //	                             └─▶ a goroutine for each sync, and one for the undo copy

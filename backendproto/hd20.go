@@ -2,7 +2,7 @@ package backendproto
 
 import "encoding/binary"
 
-// The messages of ServiceHardDisk, which docs/hd20.md specifies. Their methods
+// The messages of ServiceHardDisk, which docs/reference/buffered-mode.md specifies. Their methods
 // are like those of ServiceFloppy's.
 const (
 	// To the board.

@@ -18,7 +18,7 @@ put 755 "$1" "$prefix/bin/floppyd"
 	[ "$PREFIX" = /usr ] || place=$(echo "$file" | sed s/vendor-completions/site-functions/)
 	put 644 "bin/share/$file" "$prefix/share/$place"
 done
-find README.md docs -type f | while read -r file; do
+find README.md CONTRIBUTING.md docs -type f | while read -r file; do
 	put 644 "$file" "$prefix/share/doc/floppyd/$file"
 done
 put 644 LICENSE "$prefix/share/doc/floppyd/copyright"

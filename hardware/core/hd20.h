@@ -1,4 +1,4 @@
-// Hard disks whose blocks are on the host. docs/hd20.md has the messages.
+// Hard disks whose blocks are on the host. docs/reference/buffered-mode.md has the messages.
 //
 //   chain.c  selects a disk     dcd.c          carries commands and replies
 //   hd20.c   runs the commands  hd20_blocks.c  fetches and stores blocks

@@ -1,4 +1,4 @@
-// Measures how soon RD follows the chain of hard disks, which docs/hd20.md quotes. The lines move
+// Measures how soon RD follows the chain of hard disks, which docs/reference/hd20-commands.md quotes. The lines move
 // at a Macintosh Plus's quickest pace, and RD is looked at with no allowance.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';

@@ -13,7 +13,7 @@ const (
 	usualDiskIICell = 4 * time.Microsecond
 )
 
-// DiskII is our own board as an Apple II's drive, as docs/apple2.md has it. It
+// DiskII is our own board as an Apple II's drive, as docs/reference/buffered-mode.md has it. It
 // offers nothing else. The zero value is ready to connect.
 type DiskII struct {
 	harness          *wire.Harness

@@ -20,7 +20,7 @@ const (
 	statusFailed = 0x80 | wire.DCDFailed
 )
 
-// hardDisks runs the Hard Disk 20's commands, as docs/hd20.md has it. Unlike the
+// hardDisks runs the Hard Disk 20's commands, as docs/reference/hd20-commands.md has it. Unlike the
 // firmware, it passes a write on only once all of it has arrived.
 type hardDisks struct {
 	chain   chain

@@ -20,8 +20,11 @@ import (
 var newMacintosh = demo.NewMacintosh
 
 func addDriveFlags(cmd *cobra.Command, cfg *frontend.Config) {
-	addChoice(cmd, &cfg.Type, "drive", "the drive that the computer sees",
-		frontend.Drive400K, frontend.Drive800K, frontend.SuperDrive, frontend.DiskII)
+	var types []frontend.DriveType
+	for _, kind := range daemon.DriveKinds {
+		types = append(types, kind.Type)
+	}
+	addChoice(cmd, &cfg.Type, "drive", "the drive that the computer sees", types...)
 	addChoice(cmd, &cfg.Mode, "mode", "the protocol with the board", frontend.ModeAuto, frontend.ModeStream, frontend.ModeBuffered)
 	addChoice(cmd, &cfg.Timing, "timing", "the order and gaps of sectors", frontend.TimingFast, frontend.TimingAuthentic)
 }
@@ -59,6 +62,11 @@ func simulatedPort(ctx context.Context, mode frontend.Mode, log *zap.Logger) dae
 	return port
 }
 
-func simulationHint() string {
-	return fmt.Sprintf("the simulated Mac mounts each disk and never writes; 'kill -USR1 %d' makes it eject", os.Getpid())
+// portToServe is portFor with the drive's own simulated computer, and a hint on using that.
+func portToServe(ctx context.Context, name string, drive frontend.Config, log *zap.Logger) (port daemon.PortConfig, hint string) {
+	if computer := demo.Computers[drive.Type]; name == demo.PortName && computer.Unattended != nil {
+		return computer.Unattended(), computer.Hint
+	}
+	return portFor(ctx, name, drive.Mode, log),
+		fmt.Sprintf("the simulated Mac mounts each disk and never writes; 'kill -USR1 %d' makes it eject", os.Getpid())
 }

@@ -12,7 +12,6 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 
-	"floppyd/frontend"
 	"floppyd/internal/api"
 	"floppyd/internal/daemon"
 	"floppyd/internal/demo"
@@ -37,6 +36,7 @@ type serveOptions struct {
 
 func newServeCommand() *cobra.Command {
 	var o serveOptions
+	hardDisks := make([][]string, len(daemon.HardDiskKinds))
 	cmd := &cobra.Command{
 		Use:   "serve --port PORT [IMAGE...]",
 		Short: "Run the drive",
@@ -56,6 +56,13 @@ FLOPPYD_HD20 takes several files with colons between them.`,
 			if o.port == "" {
 				return usageError{errors.New("no port was given: use --port with a device that 'floppyd doctor' lists, or --port sim to try floppyd without a board")}
 			}
+			for kind, paths := range hardDisks {
+				if len(o.daemon.HardDisks) == 0 {
+					o.daemon.HardDisks, o.daemon.HardDiskKind = paths, kind
+				} else if len(paths) > 0 {
+					return usageError{errors.New("a computer takes hard disks of only one kind: leave out the others")}
+				}
+			}
 			if o.images.scratch && len(o.daemon.HardDisks) > 0 {
 				return usageError{errors.New("--scratch cannot keep the Mac's writes out of a hard disk's file: use --read-only, or a copy of the file")}
 			}
@@ -68,7 +75,9 @@ FLOPPYD_HD20 takes several files with colons between them.`,
 	flags.StringVar(&o.port, "port", "", "the board's serial `port`: a device, tcp://HOST:PORT, or sim for a simulated computer")
 	flags.BoolVar(&o.waitForPort, "wait-for-port", false, "wait for a port that is missing at the start")
 	addDriveFlags(cmd, &cfg.Drive)
-	flags.StringArrayVar(&cfg.HardDisks, "hd20", nil, "an image `file` to offer as a Hard Disk 20, with floppyd's own board; up to four times")
+	for i, kind := range daemon.HardDiskKinds {
+		flags.StringArrayVar(&hardDisks[i], kind.Flag, nil, kind.Usage)
+	}
 	flags.StringVar(&o.library, "library", "", "a `folder` of images to insert by name")
 	_ = cmd.MarkFlagDirname("library")
 	o.images.addFlags(cmd, "insert every disk locked")
@@ -86,13 +95,9 @@ func (o *serveOptions) run(cmd *cobra.Command, args []string) error {
 	log := logging.New(o.logLevel)
 	cfg := o.daemon
 	cfg.Log, cfg.Version, cfg.ReadOnly = log, version(), o.images.readOnly
-	hint := simulationHint()
-	if o.port == demo.PortName && cfg.Drive.Type == frontend.DiskII {
-		cfg.Port, hint = demo.NewAppleII(), "the simulated Apple II reads the disk's directory every few seconds, and never writes"
-	} else {
-		cfg.Port = portFor(ctx, o.port, cfg.Drive.Mode, log)
-	}
-	cfg.Port.Wait = o.waitForPort
+	port, hint := portToServe(ctx, o.port, cfg.Drive, log)
+	port.Wait = o.waitForPort
+	cfg.Port = port
 
 	at, err := claimPlaces(cmd, o.port)
 	if err != nil {

@@ -105,21 +105,39 @@ func diskLines(d *api.Disk) []string {
 	if d == nil {
 		return []string{"none"}
 	}
-	access := "writable"
-	if d.Locked {
-		access = "locked: " + d.LockReason
-	} else if d.Scratch {
-		access = "scratch: the computer's writes are not saved"
-	}
 	use := "not used by the Mac yet, "
 	if d.Mounted {
 		use = "may be mounted on the Mac, "
 	} else if d.Size == diskimage.Apple140K.String() {
 		use = "" // an Apple II mounts nothing
 	}
-	lines := []string{diskLine(d.Queued) + ", " + d.Container, d.Path, access, use + text.Count(d.Unsaved, "unsaved write")}
-	for _, warning := range d.Warnings {
-		lines = append(lines, "warning: "+warning)
+	lines := []string{diskLine(d.Queued) + ", " + d.Container, d.Path, access(d.LockReason, d.Scratch), use + text.Count(d.Unsaved, "unsaved write")}
+	return appendWarnings(lines, "", d.Warnings)
+}
+
+func hardDiskLines(disks []api.HardDisk) (lines []string) {
+	for i, k := range disks {
+		lines = append(lines,
+			fmt.Sprintf("%d. %s, %s", i+1, diskLine(api.Queued{Title: k.Title, Size: k.Size, Volume: k.Volume}), access(k.LockReason, false)),
+			"   "+k.Path,
+			fmt.Sprintf("   %s read, %d written, %s", text.Count(k.BlocksRead, "block"), k.BlocksWritten, text.Count(k.Errors, "error")))
+		lines = appendWarnings(lines, "   ", k.Warnings)
+	}
+	return lines
+}
+
+func access(lockReason string, scratch bool) string {
+	if lockReason != "" {
+		return "locked: " + lockReason
+	} else if scratch {
+		return "scratch: the computer's writes are not saved"
+	}
+	return "writable"
+}
+
+func appendWarnings(lines []string, indent string, warnings []string) []string {
+	for _, warning := range warnings {
+		lines = append(lines, indent+"warning: "+warning)
 	}
 	return lines
 }

@@ -34,6 +34,7 @@ func newActivity(disk *diskimage.Disk) *activity {
 			a.sectors = append(a.sectors, track)
 		}
 	}
+	a.rendered = make([]string, len(a.sectors))
 	return a
 }
 
@@ -76,9 +77,6 @@ func (a *activity) record(event frontend.Event) {
 func (a *activity) tracks() []string {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if a.rendered == nil {
-		a.rendered = make([]string, len(a.sectors))
-	}
 	for i, track := range a.sectors {
 		if a.rendered[i] != string(track) {
 			a.rendered[i] = string(track)

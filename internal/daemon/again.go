@@ -76,9 +76,7 @@ func (e *entry) moveTo(path string) {
 }
 
 func (d *Daemon) setBoot(e *entry) {
-	if d.boot != nil {
-		d.boot.release()
-	}
+	d.boot.release()
 	d.boot = e
 }
 

@@ -8,7 +8,7 @@
 //	            └─ --watch, --reinsert ┘
 //
 // Its file is open and locked from inserted until closed, which waits for the
-// last write to be saved.
+// last write to be saved. All that differs between devices is chosen in devices.go.
 //
 // One goroutine runs the drive and shares nothing with the rest but the
 // frontend.Drive. Everything else happens under one mutex, in a request or in
@@ -19,6 +19,7 @@ import (
 	"context"
 	"errors"
 	"runtime/debug"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -41,8 +42,9 @@ const (
 type Config struct {
 	Drive frontend.Config
 	Port  PortConfig
-	// HardDisks are the files of the Hard Disk 20s.
-	HardDisks []string
+	// HardDisks are image files, which are served as that row of HardDiskKinds.
+	HardDisks    []string
+	HardDiskKind int
 
 	ReadOnly bool // every disk goes in locked
 	Reinsert bool // the boot disk goes back in when the computer leaves the drive empty
@@ -57,6 +59,7 @@ type Config struct {
 // Daemon implements api.Daemon.
 type Daemon struct {
 	cfg     Config
+	kind    DriveKind
 	log     *zap.Logger
 	drive   *frontend.Drive
 	link    link
@@ -90,10 +93,14 @@ func (m mutex) Unlock() { <-m }
 
 // New returns a Daemon with an empty drive.
 func New(cfg Config) *Daemon {
-	d := &Daemon{cfg: cfg, drive: frontend.New(cfg.Drive), mu: make(mutex, 1)}
+	row := slices.IndexFunc(DriveKinds, func(k DriveKind) bool { return k.Type == cfg.Drive.Type })
+	d := &Daemon{cfg: cfg, kind: DriveKinds[row], drive: frontend.New(cfg.Drive), notices: notices{latest: []api.Notice{}}, mu: make(mutex, 1)}
 	d.log = logging.Tap(cfg.Log, zap.InfoLevel, d.notices.add)
-	d.link = link{PortConfig: cfg.Port, drive: d.drive, log: d.log, streamOnly: cfg.Drive.Mode == frontend.ModeStream, diskII: d.isDiskII()}
-	d.link.hardDisks = len(cfg.HardDisks) > 0
+	d.link = link{PortConfig: cfg.Port, drive: d.drive, log: d.log, streamOnly: cfg.Drive.Mode == frontend.ModeStream, needs: d.kind.needs}
+	d.link.state.Store(new(portState))
+	if d.hardDisks.kind = HardDiskKinds[cfg.HardDiskKind]; len(cfg.HardDisks) > 0 {
+		d.link.needs = ownBoard{"--" + d.hardDisks.kind.Flag, "a hard disk"}
+	}
 	d.publish()
 	return d
 }
@@ -101,8 +108,8 @@ func New(cfg Config) *Daemon {
 // Start opens the port and loads the disks of a request or, if it has none,
 // those that the drive had when floppyd last stopped. After a success, call Run.
 func (d *Daemon) Start(req api.InsertRequest) error {
-	if d.isDiskII() && d.link.streamOnly {
-		return errDiskIIStream
+	if option := d.kind.needs.option; option != "" && d.link.streamOnly {
+		return errors.New(option + " needs floppyd's own board and buffered mode: leave out --mode stream")
 	}
 	entries, err := d.examine(req)
 	if err != nil {
@@ -196,7 +203,7 @@ func (d *Daemon) observe() {
 	if d.disk == nil {
 		return
 	}
-	d.disk.mounted = d.disk.mounted || status.Used && !d.isDiskII()
+	d.disk.mounted = d.disk.mounted || status.Used && d.kind.swapping.mounts
 	d.disk.Volume, d.disk.Size = d.disk.file.Status().Volume, d.disk.activity.format.String()
 	d.disk.applyLock()
 	if d.disk.medium.EjectedByComputer() {
@@ -251,12 +258,11 @@ func (d *Daemon) shutDown() error {
 	}
 	var err error
 	for _, ejected := range d.unclosed {
-		err = errors.Join(err, ejected.closeForGood())
+		err = errors.Join(err, ejected.handedOver(handOverTime), ejected.file.ForceClose())
 	}
 	err = errors.Join(err, d.hardDisks.close())
 	d.remember()
-	d.clearQueue()
-	d.setBoot(nil)
+	releaseAll(append(d.queue, d.boot))
 	d.setWatch(nil)
 	if d.disk != nil {
 		d.disk.release()

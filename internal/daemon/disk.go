@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -30,7 +29,7 @@ type disk struct {
 	mounted  bool   // the computer may have the volume mounted
 	lockedBy string // why the user wants it locked, or ""
 	closeErr error
-	// ejectAsked means that it comes out when the Apple II's drive stops.
+	// ejectAsked means that it comes out when the drive stops.
 	ejectAsked bool
 }
 
@@ -84,11 +83,6 @@ func (k *disk) close() error {
 		return err
 	}
 	return k.file.Close()
-}
-
-// closeForGood is close for a process that is about to end.
-func (k *disk) closeForGood() error {
-	return errors.Join(k.handedOver(handOverTime), k.file.ForceClose())
 }
 
 // load puts an entry in the empty drive, which on success takes it as its own.
@@ -169,54 +163,6 @@ func (d *Daemon) closeEjected() {
 }
 
 var errNoDisk = api.Errorf(api.CodeConflict, "the drive is empty")
-
-// Eject takes the disk out, unless the computer may have it mounted.
-func (d *Daemon) Eject(req api.EjectRequest) (api.Result, error) {
-	return d.request(func() ([]string, error) {
-		k := d.disk
-		if k == nil {
-			return nil, errNoDisk
-		}
-		if d.isDiskII() {
-			return d.ejectDiskII(req.Force)
-		}
-		if k.mounted && !req.Force {
-			return nil, api.Errorf(api.CodeMounted, "the Mac may have %s mounted, and would not notice a swap: it would write "+
-				"this disk's directory onto the next one. Eject it on the Mac (drag it to the Trash), "+
-				"or use --force if the Mac is off or has crashed", k.title())
-		}
-		messages, err := d.takeOut()
-		if err != nil {
-			return nil, err
-		}
-		if k.mounted {
-			messages = append(messages, d.warn("if the Mac still shows %s, restart the Mac before it uses another disk", k.title()))
-		}
-		if len(d.queue) > 0 {
-			messages = append(messages, d.queue[0].title()+" goes in a few seconds from now")
-		}
-		return messages, nil
-	})
-}
-
-// takeOut ejects the disk and closes its file.
-func (d *Daemon) takeOut() ([]string, error) {
-	k := d.disk
-	d.drive.Eject()
-	d.vacate()
-	if k.sameImage(d.boot) {
-		d.setBoot(nil)
-	}
-	d.closeEjected()
-	if k.closeErr != nil {
-		return nil, fmt.Errorf("ejected %s, but it is not saved yet, so leave floppyd running: %w", k.title(), k.closeErr)
-	}
-	messages := []string{d.report("ejected %s", k.title())}
-	if path := k.file.Status().Path; path != k.Path {
-		messages = append(messages, "warning: the disk as the computer left it is in another file: "+path)
-	}
-	return messages, nil
-}
 
 // SetLocked moves the disk's write-protect tab.
 func (d *Daemon) SetLocked(locked bool) (api.Result, error) {

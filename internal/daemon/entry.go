@@ -35,7 +35,7 @@ type entry struct {
 	// awaited holds up the queue for as long as the file cannot be opened.
 	awaited bool
 	retryAt time.Time
-	// swapsIn means that an Apple II's disk is to come out for it.
+	// swapsIn means that the disk in the drive is to come out for it.
 	swapsIn bool
 	// passed is the entry's own descriptor for a file that it cannot open by Path.
 	passed *os.File
@@ -58,16 +58,21 @@ func spellingsOfOne(a, b string) bool {
 	return strings.EqualFold(a, b) && safefile.Canonical(safefile.System, a) == safefile.Canonical(safefile.System, b)
 }
 
-// again returns an entry for inserting the same image once more.
-func (e *entry) again() *entry {
-	return &entry{
-		Path: e.Path, Member: e.Member, ReadOnly: e.ReadOnly, Scratch: e.Scratch, Volume: e.Volume, Size: e.Size,
-		unwritable: e.unwritable, passed: duplicate(e.passed),
-	}
+// settings returns a new entry with only what the user chose and the queue shows.
+func (e *entry) settings() *entry {
+	return &entry{Path: e.Path, Member: e.Member, ReadOnly: e.ReadOnly, Scratch: e.Scratch, Volume: e.Volume, Size: e.Size}
 }
 
+// again returns an entry for inserting the same image once more.
+func (e *entry) again() *entry {
+	next := e.settings()
+	next.unwritable, next.passed = e.unwritable, duplicate(e.passed)
+	return next
+}
+
+// release does nothing for nil.
 func (e *entry) release() {
-	if e.passed != nil {
+	if e != nil && e.passed != nil {
 		e.passed.Close()
 	}
 }
@@ -109,12 +114,10 @@ func (d *Daemon) examine(req api.InsertRequest) (entries []*entry, err error) {
 		return nil, api.Errorf(api.CodeBadRequest, "a disk cannot be both read-only and scratch")
 	}
 	for _, image := range req.Images {
-		found, err := d.examineImage(image, req.All)
-		if err != nil {
+		if entries, err = d.examineImage(entries, image, req.All); err != nil {
 			releaseAll(entries)
 			return nil, withCode(err)
 		}
-		entries = append(entries, found...)
 		returnMemory()
 	}
 	for _, e := range entries {
@@ -123,30 +126,28 @@ func (d *Daemon) examine(req api.InsertRequest) (entries []*entry, err error) {
 	return entries, nil
 }
 
-func (d *Daemon) examineImage(image api.Image, allMembers bool) (entries []*entry, err error) {
+// examineImage appends to entries, and returns them even after an error.
+func (d *Daemon) examineImage(entries []*entry, image api.Image, allMembers bool) ([]*entry, error) {
 	passed := neededFile(image)
 	file, err := readImage(image, passed)
 	if choice, ok := errors.AsType[*imagefile.ChoiceError](err); ok && allMembers {
 		for _, image.Member = range choice.Members {
-			found, err := d.examineImage(image, false)
-			if err != nil {
-				releaseAll(entries)
-				return nil, err
+			if entries, err = d.examineImage(entries, image, false); err != nil {
+				break
 			}
-			entries = append(entries, found...)
 		}
-		return entries, nil
+		return entries, err
 	}
 	if err != nil {
-		return nil, err
+		return entries, err
 	}
 	if err := d.cfg.Drive.Type.Check(file.Disk); err != nil {
-		return nil, api.Errorf(api.CodeBadImage, "%s: %v", image.Path, err)
+		return entries, api.Errorf(api.CodeBadImage, "%s: %v", image.Path, err)
 	}
-	return []*entry{{
+	return append(entries, &entry{
 		Path: image.Path, Member: file.Member, Volume: file.Disk.Volume().Name, Size: file.Disk.Format.String(),
 		unwritable: file.ReadOnly != "", passed: duplicate(passed),
-	}}, nil
+	}), nil
 }
 
 // readImage can also read the image that is in the drive.

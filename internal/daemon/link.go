@@ -42,12 +42,11 @@ type link struct {
 	drive      *frontend.Drive
 	log        *zap.Logger
 	streamOnly bool
-	diskII     bool
-	hardDisks  bool
+	needs      ownBoard
 
-	port     Port // of run's goroutine, once that has started
-	state    atomic.Pointer[portState]
-	attempts atomic.Uint64 // at opening the port
+	port     Port                      // of run's goroutine, once that has started
+	state    atomic.Pointer[portState] // never nil
+	attempts atomic.Uint64             // at opening the port
 
 	// These are under the daemon's mutex.
 	connected   bool
@@ -103,7 +102,7 @@ func (l *link) close() {
 // setProblem reports a reason for having no port, unless that is old news.
 func (l *link) setProblem(err error) {
 	now := portState{problem: err.Error()}
-	if before := l.state.Swap(&now); before == nil || *before != now {
+	if before := l.state.Swap(&now); *before != now {
 		l.log.Warn("waiting for the port: " + now.problem)
 	}
 }
@@ -140,28 +139,21 @@ func (l *link) run(ctx context.Context) {
 // progress rises for as long as the drive's goroutine is not stuck.
 func (l *link) progress() uint64 { return l.drive.Status().Turns + l.attempts.Load() }
 
-func (l *link) portState() portState {
-	if state := l.state.Load(); state != nil {
-		return *state
-	}
-	return portState{}
-}
-
 // expectsBoard reports whether a board is likely to be found at any moment.
 func (l *link) expectsBoard() bool {
-	return l.portState().open && !l.connected && l.problem == ""
+	return l.state.Load().open && !l.connected && l.problem == ""
 }
 
 func (l *link) boardLost() {
 	l.connected = false
-	if l.portState().open { // otherwise the port's own failure has been logged
+	if l.state.Load().open { // otherwise the port's own failure has been logged
 		l.log.Warn("the board has stopped answering; floppyd will carry on when it is back")
 	}
 }
 
 // observe logs a board that has been found, and what is wrong with the link.
 func (l *link) observe(status frontend.Status) {
-	open := l.portState().open
+	open := l.state.Load().open
 	if status.Connected && (!l.connected || status.Mode != l.mode) {
 		l.log.Info(fmt.Sprintf("found the board on %s: %s", l.Name, describeBoard(status)),
 			zap.Duration("round_trip", status.RoundTrip.Round(10*time.Microsecond)))
@@ -183,22 +175,27 @@ func (l *link) observe(status frontend.Status) {
 			problem += ". Until then they leave no room for more, so every disk is locked"
 		}
 	case status.Connected && status.NoHardDisks:
-		problem = noHardDiskService
-	case time.Since(l.silentSince) >= patience && l.hardDisks:
-		problem = "no board answers on " + l.Name + noHardDiskBoard
-	case time.Since(l.silentSince) >= patience && l.diskII:
-		problem = "no board answers on " + l.Name + noDiskIIBoard
+		problem = fmt.Sprintf("this board's firmware cannot be %s, so %s does nothing: install floppyd's own", l.needs.role, l.needs.option)
 	case time.Since(l.silentSince) >= patience:
-		problem = "no board answers on " + l.Name + ". Check that the Mac is on and the board has power, " +
-			"and that TX and RX are crossed; 'floppyd doctor' tests the link"
-		if status.BufferedOnly {
-			problem += ". This port cannot send breaks, so it works only with a floppyd board, and not with the original"
-		}
+		problem = "no board answers on " + l.Name + ". " + l.adviceOnSilence(status)
 	}
 	if problem != "" && problem != l.problem {
 		l.log.Warn(problem)
 	}
 	l.problem = problem
+}
+
+func (l *link) adviceOnSilence(status frontend.Status) string {
+	const wiring = "that TX and RX are crossed; 'floppyd doctor' tests the link"
+	if l.needs.option != "" {
+		return fmt.Sprintf("%s needs floppyd's own board: the original TashFloppy board cannot be %s. Check that the board has power and %s",
+			l.needs.option, l.needs.role, wiring)
+	}
+	advice := "Check that the Mac is on and the board has power, and " + wiring
+	if status.BufferedOnly {
+		advice += ". This port cannot send breaks, so it works only with a floppyd board, and not with the original"
+	}
+	return advice
 }
 
 func describeBoard(status frontend.Status) string {
@@ -209,7 +206,7 @@ func describeBoard(status frontend.Status) string {
 }
 
 func (l *link) describe(status frontend.Status) api.Board {
-	state := l.portState()
+	state := l.state.Load()
 	board := api.Board{Port: l.Name, PortOpen: state.open, Connected: state.open && status.Connected, Problem: state.problem}
 	if state.open {
 		board.Problem = l.problem

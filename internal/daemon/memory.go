@@ -130,7 +130,7 @@ func (d *Daemon) remember() {
 
 // remembered returns the entry that would bring the disk back as it is now.
 func (k *disk) remembered() *entry {
-	e := &entry{Path: k.Path, Member: k.Member, ReadOnly: k.ReadOnly, Scratch: k.Scratch, Volume: k.Volume, Size: k.Size}
+	e := k.settings()
 	if path := k.file.Status().Path; path != k.Path {
 		e.moveTo(path)
 	}

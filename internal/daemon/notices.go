@@ -31,9 +31,6 @@ func (n *notices) add(e zapcore.Entry) {
 func (n *notices) list() []api.Notice {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	if n.latest == nil {
-		return []api.Notice{}
-	}
 	return n.latest // add writes only past its end
 }
 
@@ -52,12 +49,6 @@ func (d *Daemon) warn(format string, args ...any) string {
 }
 
 func (d *Daemon) logNotice(notice store.Notice) {
-	switch notice.Level {
-	case store.Failure:
-		d.log.Error(notice.Message)
-	case store.Warning:
-		d.log.Warn(notice.Message)
-	default:
-		d.log.Info(notice.Message)
-	}
+	levels := [...]zapcore.Level{store.Info: zapcore.InfoLevel, store.Warning: zapcore.WarnLevel, store.Failure: zapcore.ErrorLevel}
+	d.log.Log(levels[notice.Level], notice.Message)
 }

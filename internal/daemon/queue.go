@@ -17,8 +17,8 @@ const (
 
 var errQueueFull = api.Errorf(api.CodeTooLarge, "the queue holds at most %d disks", maxQueue)
 
-// Insert queues disks. An empty drive takes the first at once, and an Apple II's
-// as soon as it has stopped.
+// Insert queues disks. An empty drive takes the first at once, and a full one
+// as its swapRules say.
 func (d *Daemon) Insert(req api.InsertRequest) (api.Result, error) {
 	if len(req.Images) == 0 {
 		return api.Result{}, api.Errorf(api.CodeBadRequest, "no image was given")
@@ -28,12 +28,7 @@ func (d *Daemon) Insert(req api.InsertRequest) (api.Result, error) {
 	if err != nil {
 		return api.Result{}, err
 	}
-	result, err := d.request(func() ([]string, error) {
-		if d.isDiskII() {
-			return d.swapIn(entries)
-		}
-		return d.enqueue(entries)
-	})
+	result, err := d.request(func() ([]string, error) { return d.kind.swapping.insert(d, entries) })
 	if err != nil {
 		releaseAll(entries)
 	}
@@ -66,10 +61,8 @@ func (d *Daemon) enqueue(entries []*entry) (messages []string, err error) {
 			when = "after " + d.queue[len(d.queue)-1].title()
 		case d.disk != nil && e.swapsIn:
 			when = whenStopped
-		case d.disk != nil && d.isDiskII():
-			when = "when you eject " + d.disk.title()
 		case d.disk != nil:
-			when = "when the Mac ejects " + d.disk.title()
+			when = "when " + d.kind.swapping.whoEjects + " " + d.disk.title()
 		default:
 			when = "once the computer has seen the drive empty, a few seconds from now"
 		}
@@ -138,14 +131,10 @@ func (d *Daemon) loadAgain(earlier *entry) {
 func (d *Daemon) ClearQueue() (api.Result, error) {
 	return d.request(func() ([]string, error) {
 		n := len(d.queue)
-		d.clearQueue()
+		releaseAll(d.queue)
+		d.queue = nil
 		return []string{d.report("removed %s from the queue", text.Count(n, "disk"))}, nil
 	})
-}
-
-func (d *Daemon) clearQueue() {
-	releaseAll(d.queue)
-	d.queue = nil
 }
 
 // Unqueue forgets one queued disk.

@@ -38,9 +38,7 @@ func (d *Daemon) Changed() <-chan struct{} { return d.published.Load().changed }
 
 func (d *Daemon) publish() {
 	drive := d.drive.Status()
-	next := new(publication)
-	status := &next.status
-	*status = api.Status{
+	status := api.Status{
 		Version: d.cfg.Version,
 		Board:   d.link.describe(drive),
 		Drive: api.Drive{
@@ -62,12 +60,13 @@ func (d *Daemon) publish() {
 	for _, k := range d.unclosed {
 		status.Unsaved = append(status.Unsaved, d.describeEntry(k.entry))
 	}
+	next := &publication{status: status}
 	if d.disk != nil {
-		status.Disk = d.describeDisk(d.disk, drive)
+		next.status.Disk = d.describeDisk(d.disk, drive)
 		next.activity, next.activityChanges = d.disk.activity, d.disk.activity.changes
 	}
 	old := d.published.Load()
-	if old != nil && old.activity == next.activity && old.activityChanges == next.activityChanges && reflect.DeepEqual(&old.status, status) {
+	if old != nil && old.activity == next.activity && old.activityChanges == next.activityChanges && reflect.DeepEqual(&old.status, &next.status) {
 		return
 	}
 	next.changed = make(chan struct{})

@@ -3,7 +3,6 @@ package demo
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"floppyd/diskimage"
@@ -12,18 +11,18 @@ import (
 	"floppyd/internal/sim/apple2"
 	"floppyd/internal/sim/board"
 	"floppyd/internal/sim/wire"
-	"floppyd/internal/text"
 )
 
-// catalogInterval is the rest between two looks of the Apple II of NewAppleII.
-const catalogInterval = 5 * time.Second
+var appleII = Computer{
+	Unattended: unattendedAppleII, Hint: "the simulated Apple II reads the disk's directory every few seconds, and never writes",
+	name: "Apple II", flags: " --drive disk2", start: (*demo).atAppleII,
+	format: diskimage.Apple140K, sectors: diskimage.TwoMG, bitstream: diskimage.WOZ,
+}
 
-// NewAppleII returns the port that leads to the board of a simulated Apple II,
-// which reads the directory of whatever is in its drive, again and again.
-func NewAppleII() daemon.PortConfig {
-	const proDOSDirectory, blocks = 2, 4
+func unattendedAppleII() daemon.PortConfig {
+	const proDOSDirectory, blocks, rest = 2, 4, 5 * time.Second
 	return appleIIPort(1, func(a *apple2.Apple) {
-		for directory := make([]byte, blocks*diskimage.BlockSize); ; a.Idle(catalogInterval) {
+		for directory := make([]byte, blocks*diskimage.BlockSize); ; a.Idle(rest) {
 			_ = a.Read(proDOSDirectory, directory) // the drive may be empty
 		}
 	})
@@ -37,39 +36,18 @@ func appleIIPort(speed float64, script func(*apple2.Apple)) daemon.PortConfig {
 	}}
 }
 
-// atAppleII returns the port of an Apple II that does its part once that is open,
-// and a function that waits for the outcome.
-func (d *demo) atAppleII() (daemon.PortConfig, func(context.Context) error) {
-	outcome := make(chan error, 1)
-	port := appleIIPort(speed, func(a *apple2.Apple) { outcome <- d.exerciseAppleII(a) })
-	return port, func(ctx context.Context) error {
-		select {
-		case err := <-outcome:
-			return err
-		case <-ctx.Done():
-			return errInterrupted
-		}
-	}
+func (d *demo) atAppleII(_ context.Context, outcome chan<- error) daemon.PortConfig {
+	return appleIIPort(speed, func(a *apple2.Apple) { outcome <- d.exerciseAppleII(a) })
 }
 
 func (d *demo) exerciseAppleII(a *apple2.Apple) error {
-	drive := blockDevice{now: a.Now, read: a.Read, write: a.Write}
-	for _, step := range []struct {
-		name string
-		run  func(blockDevice) (string, error)
-	}{{"Boot", func(blockDevice) (string, error) {
+	return d.exercise(driver{now: a.Now, read: a.Read, write: a.Write}, step{"Boot", func(driver) (string, error) {
 		if a.Boot(mountTime) != nil {
 			return "", errors.New("track 0 has no standard sector 0")
 		}
 		return d.describeDisk(), nil
-	}}, {"Read", d.read}, {"Write", d.write}, {"Stop", func(blockDevice) (string, error) {
+	}}, step{"Stop", func(driver) (string, error) {
 		a.WaitForStop()
-		return fmt.Sprintf("after %s, of which %d failed", text.Count(a.Stats().Requests, "request"), a.Stats().FailedRequests), nil
-	}}} {
-		result, err := step.run(drive)
-		if err := d.conclude(step.name, result, err); err != nil {
-			return err
-		}
-	}
-	return nil
+		return tally(a.Stats().Requests, a.Stats().FailedRequests), nil
+	}})
 }

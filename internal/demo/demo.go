@@ -18,15 +18,13 @@ import (
 	"floppyd/internal/api"
 	"floppyd/internal/daemon"
 	"floppyd/internal/imagefile"
-	"floppyd/internal/sim"
-	"floppyd/internal/sim/mac"
 	"floppyd/internal/text"
 )
 
 const (
 	// speed is how many times faster than life the simulation may run.
 	speed = 20
-	// mountTime is how long the Macintosh waits for the disk, by its own clock.
+	// mountTime is how long the computer waits for the disk, by its own clock.
 	mountTime = 20 * time.Second
 	// blocksWritten is the size of the write, which crosses sides and cylinders.
 	blocksWritten = 200
@@ -43,12 +41,32 @@ type Config struct {
 	Log  *zap.Logger
 }
 
+// Computer is a simulated computer with some kind of drive.
+type Computer struct {
+	// Unattended is for "serve --port sim", and Hint says what it does. They are
+	// unset for the Macintosh, which takes orders: see NewMacintosh.
+	Unattended func() daemon.PortConfig
+	Hint       string
+
+	name, flags        string
+	format             diskimage.Format    // of a disk that is made up
+	sectors, bitstream diskimage.Container // for the demo's file
+	// start returns the computer's port. Once that is open, the computer does its part.
+	start func(d *demo, ctx context.Context, outcome chan<- error) daemon.PortConfig
+}
+
+// Computers has a row for each of daemon.DriveKinds.
+var Computers = map[frontend.DriveType]Computer{
+	frontend.Drive400K:  macintosh(diskimage.GCR400K),
+	frontend.Drive800K:  macintosh(diskimage.GCR800K),
+	frontend.SuperDrive: macintosh(diskimage.GCR800K),
+	frontend.DiskII:     appleII,
+}
+
 type demo struct {
 	Config
-	path     string          // of the copy
-	want     *diskimage.Disk // what the disk should hold by now
-	daemon   *daemon.Daemon
-	resident *sim.Resident
+	path string          // of the copy
+	want *diskimage.Disk // what the disk should hold by now
 }
 
 // Run has the computer mount, read, write and eject a disk in a temporary
@@ -59,27 +77,26 @@ func Run(ctx context.Context, cfg Config) error {
 		return err
 	}
 	defer os.RemoveAll(folder)
-	d := demo{Config: cfg}
-	if err := d.makeDisk(folder); err != nil {
+	d, computer := demo{Config: cfg}, Computers[cfg.Drive.Type]
+	if err := d.makeDisk(folder, computer); err != nil {
 		return err
 	}
-	var port daemon.PortConfig
-	computer, exercise := "Macintosh", d.exercise
-	if cfg.Drive.Type == frontend.DiskII {
-		computer = "Apple II"
-		port, exercise = d.atAppleII()
-	} else {
-		d.resident, port = NewMacintosh(cfg.Drive.Mode, speed)
-	}
-	d.daemon = daemon.New(daemon.Config{Drive: cfg.Drive, Port: port, Log: cfg.Log})
-	if err := d.daemon.Start(api.InsertRequest{Images: []api.Image{{Path: d.path}}}); err != nil {
-		return err
-	}
-	fmt.Fprintf(d.Out, "Running floppyd with a simulated board and %s. Times are the %[1]s's.\n", computer)
 	running, stop := context.WithCancel(ctx)
-	stopped := make(chan error)
-	go func() { stopped <- d.daemon.Run(running) }()
-	err = exercise(ctx)
+	defer stop()
+	outcome, stopped := make(chan error, 1), make(chan error)
+	server := daemon.New(daemon.Config{Drive: cfg.Drive, Port: computer.start(&d, running, outcome), Log: cfg.Log})
+	if err := server.Start(api.InsertRequest{Images: []api.Image{{Path: d.path}}}); err != nil {
+		return err
+	}
+	fmt.Fprintf(d.Out, "Running floppyd with a simulated board and %s. Times are the %[1]s's.\n", computer.name)
+	go func() { stopped <- server.Run(running) }()
+	select {
+	case err = <-outcome:
+	case <-ctx.Done():
+	}
+	if ctx.Err() != nil {
+		err = errors.New("the demo was interrupted")
+	}
 	stop()
 	if err = errors.Join(err, <-stopped); err != nil {
 		return err
@@ -91,27 +108,17 @@ func Run(ctx context.Context, cfg Config) error {
 	if d.Image != nil {
 		fmt.Fprintf(d.Out, "The demo worked on a copy, so %s is unchanged.\n", text.Escape(d.Image.Path))
 	}
-	flags := ""
-	if cfg.Drive.Type == frontend.DiskII {
-		flags = " --drive disk2"
-	}
-	fmt.Fprintf(d.Out, "OK. With a board: floppyd serve --port PORT%s IMAGE\n", flags)
+	fmt.Fprintf(d.Out, "OK. With a board: floppyd serve --port PORT%s IMAGE\n", computer.flags)
 	return nil
 }
 
-func (d *demo) makeDisk(folder string) (err error) {
-	format, container, bitstream := diskimage.GCR800K, diskimage.DiskCopy, diskimage.MOOF
-	switch d.Drive.Type {
-	case frontend.Drive400K:
-		format = diskimage.GCR400K
-	case frontend.DiskII:
-		format, container, bitstream = diskimage.Apple140K, diskimage.TwoMG, diskimage.WOZ
-	}
+func (d *demo) makeDisk(folder string, computer Computer) (err error) {
+	container := computer.sectors
 	if d.Image == nil {
-		d.want = diskimage.Blank(format)
+		d.want = diskimage.Blank(computer.format)
 		fill(d.want.Data, 1)
 	} else if d.want = d.Image.Disk.Clone(); d.want.Tracks != nil {
-		container = bitstream
+		container = computer.bitstream
 	}
 	if err := d.Drive.Type.Check(d.want); err != nil {
 		return fmt.Errorf("%s: %w", d.Image.Path, err)
@@ -131,41 +138,32 @@ func fill(data []byte, seed byte) {
 	_, _ = rand.NewChaCha8([32]byte{seed}).Read(data)
 }
 
-// exercise runs each step on the Macintosh.
-func (d *demo) exercise(ctx context.Context) error {
-	for _, step := range []struct {
-		name string
-		run  func(*mac.Mac) (string, error)
-	}{{"Mount", d.mount}, {"Read", onMacintosh(d.read)}, {"Write", onMacintosh(d.write)}, {"Eject", d.eject}} {
-		var result string
-		err := d.resident.Do(ctx, func(m *mac.Mac) (err error) {
-			result, err = step.run(m)
-			return err
-		})
-		if ctx.Err() != nil {
-			return errInterrupted
-		}
-		if err := d.conclude(step.name, result, err); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-var errInterrupted = errors.New("the demo was interrupted")
-
-// blockDevice is a computer's disk driver, without a cache.
-type blockDevice struct {
+// driver is a computer's disk driver, without a cache.
+type driver struct {
 	now         func() time.Duration
 	read, write func(block int, data []byte) error
 }
 
-func (d *demo) conclude(step, result string, err error) error {
-	if err != nil {
-		return fmt.Errorf("the demo failed at %q: %w", step, err)
+// step is a line of the demo. Its function runs on the computer.
+type step struct {
+	name string
+	run  func(driver) (result string, err error)
+}
+
+// exercise reads and writes the disk, between two steps of the computer's own.
+func (d *demo) exercise(m driver, first, last step) error {
+	for _, step := range []step{first, {"Read", d.read}, {"Write", d.write}, last} {
+		result, err := step.run(m)
+		if err != nil {
+			return fmt.Errorf("the demo failed at %q: %w", step.name, err)
+		}
+		d.show(step.name, result)
 	}
-	d.show(step, result)
 	return nil
+}
+
+func tally(requests, failed int) string {
+	return fmt.Sprintf("after %s, of which %d failed", text.Count(requests, "request"), failed)
 }
 
 func (d *demo) show(step, result string) {
@@ -173,19 +171,6 @@ func (d *demo) show(step, result string) {
 		fmt.Fprint(d.Out, "\r\x1b[K")
 	}
 	fmt.Fprintf(d.Out, "  %-8s%s\n", step, text.Escape(result))
-}
-
-func (d *demo) mount(m *mac.Mac) (string, error) {
-	if err := m.WaitForDisk(mountTime); err != nil {
-		return "", err
-	}
-	if err := m.Mount(); err != nil {
-		return "", err
-	}
-	if m.Format() != d.want.Format {
-		return "", fmt.Errorf("the %v disk was mounted as %v", d.want.Format, m.Format())
-	}
-	return d.describeDisk(), nil
 }
 
 func (d *demo) describeDisk() string {
@@ -196,7 +181,7 @@ func (d *demo) describeDisk() string {
 	return result
 }
 
-func (d *demo) read(m blockDevice) (string, error) {
+func (d *demo) read(m driver) (string, error) {
 	start := m.now()
 	n, err := d.transfer("Read", 0, d.want.Format.Blocks(), compareWith(m))
 	result := fmt.Sprintf("%d blocks in %.1f s, all equal to the image", n, (m.now() - start).Seconds())
@@ -206,7 +191,7 @@ func (d *demo) read(m blockDevice) (string, error) {
 	return result, err
 }
 
-func (d *demo) write(m blockDevice) (string, error) {
+func (d *demo) write(m driver) (string, error) {
 	first, start := d.want.Format.Blocks()/2, m.now()
 	end := first + min(blocksWritten, first/2)
 	n, err := d.transfer("Write", first, end, func(block int, data []byte) error {
@@ -221,12 +206,7 @@ func (d *demo) write(m blockDevice) (string, error) {
 	return fmt.Sprintf("%d blocks in %.1f s, and read back", n, took.Seconds()), err
 }
 
-func (d *demo) eject(m *mac.Mac) (string, error) {
-	stats := m.Stats()
-	return fmt.Sprintf("after %s, of which %d failed", text.Count(stats.Requests, "request"), stats.FailedRequests), m.Eject()
-}
-
-func compareWith(m blockDevice) func(int, []byte) error {
+func compareWith(m driver) func(int, []byte) error {
 	return func(block int, want []byte) error {
 		got := make([]byte, len(want))
 		if err := m.read(block, got); err != nil {

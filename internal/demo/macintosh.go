@@ -3,6 +3,10 @@
 package demo
 
 import (
+	"context"
+	"fmt"
+
+	"floppyd/diskimage"
 	"floppyd/frontend"
 	"floppyd/internal/daemon"
 	"floppyd/internal/sim"
@@ -10,8 +14,12 @@ import (
 	"floppyd/internal/sim/mac"
 )
 
-// PortName is what --port takes for a simulated Macintosh.
+// PortName is what --port takes for a simulated computer.
 const PortName = "sim"
+
+func macintosh(format diskimage.Format) Computer {
+	return Computer{name: "Macintosh", format: format, sectors: diskimage.DiskCopy, bitstream: diskimage.MOOF, start: (*demo).atMacintosh}
+}
 
 // NewMacintosh returns a simulated Macintosh, and the port that leads to its
 // board. It is switched on when the port is opened, and runs at a multiple of
@@ -29,15 +37,33 @@ func NewMacintosh(mode frontend.Mode, speed float64) (*sim.Resident, daemon.Port
 	}}
 }
 
-func onMacintosh(step func(blockDevice) (string, error)) func(*mac.Mac) (string, error) {
-	return func(m *mac.Mac) (string, error) {
-		return step(blockDevice{
-			now: m.Now,
-			read: func(block int, data []byte) error {
-				m.FlushCache()
-				return m.Read(block, data, nil)
-			},
-			write: func(block int, data []byte) error { return m.Write(block, data, nil) },
-		})
+func (d *demo) atMacintosh(ctx context.Context, outcome chan<- error) daemon.PortConfig {
+	resident, port := NewMacintosh(d.Drive.Mode, speed)
+	go func() { outcome <- resident.Do(ctx, d.exerciseMacintosh) }()
+	return port
+}
+
+func (d *demo) exerciseMacintosh(m *mac.Mac) error {
+	return d.exercise(driver{
+		now: m.Now,
+		read: func(block int, data []byte) error {
+			m.FlushCache()
+			return m.Read(block, data, nil)
+		},
+		write: func(block int, data []byte) error { return m.Write(block, data, nil) },
+	}, step{"Mount", func(driver) (string, error) { return d.mount(m) }},
+		step{"Eject", func(driver) (string, error) { return tally(m.Stats().Requests, m.Stats().FailedRequests), m.Eject() }})
+}
+
+func (d *demo) mount(m *mac.Mac) (string, error) {
+	if err := m.WaitForDisk(mountTime); err != nil {
+		return "", err
 	}
+	if err := m.Mount(); err != nil {
+		return "", err
+	}
+	if m.Format() != d.want.Format {
+		return "", fmt.Errorf("the %v disk was mounted as %v", d.want.Format, m.Format())
+	}
+	return d.describeDisk(), nil
 }

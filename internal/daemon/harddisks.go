@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -16,27 +17,18 @@ import (
 
 const hardDiskCloseTime = 30 * time.Second
 
-const (
-	noHardDiskBoard = ". --hd20 needs floppyd's own board: the original TashFloppy board cannot be a hard disk. " +
-		"Check that the board has power and that TX and RX are crossed; 'floppyd doctor' tests the link"
-	noHardDiskService = "this board's firmware cannot be a hard disk, so --hd20 does nothing: install floppyd's own"
-	withheldProblem   = "the Mac may still have another disk mounted in this place, or this one as it was before it changed, " +
-		"and would damage this one. It gets errors until it is restarted"
-	retriesProblem = "with the board's firmware " + backendproto.FirmwareThatServesRetries + ", a Mac Plus can damage this disk " +
-		"if the board or floppyd restarts, or the cable fails, while it is in use. Install the firmware that came with this floppyd"
-)
-
-// hardDisks are the Hard Disk 20s, which stay the same for the daemon's life.
+// hardDisks are of one kind, and stay the same for the daemon's life.
 type hardDisks struct {
+	kind  HardDiskKind
 	chain harddisk.Chain
-	// used is the ID of the disk that the Mac last used in each place. It is
+	// used is the ID of the disk that the computer last used in each place. It is
 	// remembered for a board that restarts together with floppyd.
 	used     [backendproto.MaxHardDisks]uint64
 	problems [backendproto.MaxHardDisks]string
 }
 
 func (d *Daemon) attachHardDisks(before state) error {
-	chain, err := harddisk.Open(d.cfg.HardDisks, harddisk.Options{ReadOnly: d.cfg.ReadOnly, StateDir: d.cfg.StateDir})
+	chain, err := d.hardDisks.kind.open(d.cfg.HardDisks, harddisk.Options{ReadOnly: d.cfg.ReadOnly, StateDir: d.cfg.StateDir})
 	if err != nil {
 		return err
 	}
@@ -49,14 +41,14 @@ func (d *Daemon) attachHardDisks(before state) error {
 		return errors.Join(err, chain.Close())
 	}
 	d.hardDisks.chain = chain
-	for i, k := range chain {
-		locked := ""
-		if k.LockReason != "" {
-			locked = ", locked: " + k.LockReason
+	for i, k := range d.hardDisks.describe(frontend.Status{}) {
+		message := fmt.Sprintf("hard disk %d is %s (%s)", i+1, k.Title, k.Size)
+		if k.Locked {
+			message += ", locked: " + k.LockReason
 		}
-		d.log.Info(fmt.Sprintf("hard disk %d is %s (%s)%s", i+1, hardDiskTitle(k), hardDiskSize(k), locked))
+		d.log.Info(message)
 		for _, warning := range k.Warnings {
-			d.warn("%s: %s", hardDiskTitle(k), warning)
+			d.warn("%s: %s", k.Title, warning)
 		}
 	}
 	return nil
@@ -69,10 +61,6 @@ func hardDiskTitle(k *harddisk.Disk) string {
 	return filepath.Base(k.Path)
 }
 
-func hardDiskSize(k *harddisk.Disk) string {
-	return diskimage.SizeName(int64(k.Blocks) * diskimage.BlockSize)
-}
-
 func (d *Daemon) observeHardDisks(status frontend.Status) {
 	h := &d.hardDisks
 	for i, k := range h.chain {
@@ -81,7 +69,7 @@ func (d *Daemon) observeHardDisks(status frontend.Status) {
 			h.used[i] = k.ID
 		}
 		_, fileProblem := k.Status()
-		problem := worstProblem(s.Withheld, fileProblem, status.Firmware)
+		problem := h.kind.worstProblem(s.Withheld, fileProblem, status.Firmware)
 		if problem != "" && problem != h.problems[i] {
 			d.warn("%s: %s", hardDiskTitle(k), problem)
 		}
@@ -89,14 +77,11 @@ func (d *Daemon) observeHardDisks(status frontend.Status) {
 	}
 }
 
-func worstProblem(withheld bool, fileProblem, firmware string) string {
-	switch {
-	case withheld:
-		return withheldProblem
-	case fileProblem == "" && firmware == backendproto.FirmwareThatServesRetries:
-		return retriesProblem
+func (k HardDiskKind) worstProblem(withheld bool, fileProblem, firmware string) string {
+	if withheld {
+		return k.withheld
 	}
-	return fileProblem
+	return cmp.Or(fileProblem, k.badFirmware[firmware])
 }
 
 // remembered leaves out the unused places at the end.
@@ -114,7 +99,8 @@ func (h *hardDisks) describe(status frontend.Status) []api.HardDisk {
 		s := status.HardDisks[i]
 		volume, _ := k.Status()
 		described[i] = api.HardDisk{
-			Path: k.Path, Title: hardDiskTitle(k), Partition: k.Partition, Volume: volume, Size: hardDiskSize(k), Blocks: k.Blocks,
+			Path: k.Path, Title: hardDiskTitle(k), Partition: k.Partition, Volume: volume,
+			Size: diskimage.SizeName(int64(k.Blocks) * diskimage.BlockSize), Blocks: k.Blocks,
 			Locked: k.LockReason != "", LockReason: k.LockReason, Withheld: s.Withheld,
 			BlocksRead: s.Read, BlocksWritten: s.Written, Errors: s.Failed, Warnings: append([]string{}, k.Warnings...),
 		}

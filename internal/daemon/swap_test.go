@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"bytes"
+	"fmt"
 	"os"
 	"testing"
 	"time"
@@ -127,7 +128,7 @@ func TestAppleIINeedsOurBoard(t *testing.T) {
 		}
 
 		h.config.Drive.Mode = frontend.ModeStream
-		if err := New(h.config).Start(api.InsertRequest{}); err != errDiskIIStream {
+		if err := New(h.config).Start(api.InsertRequest{}); fmt.Sprint(err) != "--drive disk2 needs floppyd's own board and buffered mode: leave out --mode stream" {
 			t.Errorf("--mode stream gives %v", err)
 		}
 	})

@@ -1,9 +1,9 @@
 # The board's firmware. docs/reference/firmware.md describes the targets and what they need.
 
 WARNINGS := -std=c11 -Wall -Wextra -Werror -Wshadow -Wstrict-prototypes
-CORE     := $(wildcard core/*.c)
+CORE     := $(wildcard core/*.c core/*/*.c)
 DESKTOP  := $(filter-out host/main.c,$(wildcard host/*.c))
-HEADERS  := $(wildcard core/*.h host/*.h test/*.h rp2040/*.h rp2040/libc/*.h) Makefile
+HEADERS  := $(wildcard core/*.h core/*/*.h host/*.h test/*.h rp2040/*.h rp2040/libc/*.h) Makefile
 
 .PHONY: firmware host deps lint test clean
 .DELETE_ON_ERROR:
@@ -72,7 +72,7 @@ build/test/%: build/sanitized/test/%.o $(SUPPORT)
 
 test: $(C_TESTS) firmware deps
 	@set -e; for program in $(C_TESTS); do echo $$program; $$program; done
-	node --test emulator/*.test.js
+	node --test test/*.test.js emulator/*.test.js
 
 # The JavaScript is checked from the repository's root, which needs the types that deps installs.
 lint: deps

@@ -1,54 +1,43 @@
 #include "core.h"
 
-#include "gcr.h"
-#include "wr_filter.h"
+#include "devices.h"
+#include "led.h"
+#include "link/link.h"
+#include "modes.h"
+#include "port/gcr.h"
+#include "port/wr_filter.h"
 
 // Unrolled, so that the linker turns the table into direct calls and drops those that are NULL.
-#define CALL_UNITS(callback, arguments) \
-    _Pragma("GCC unroll CORE_UNITS") for (unsigned i = 0; i < CORE_UNITS; i++) \
-        if (core_units[i]->callback) core_units[i]->callback arguments
+#define CALL_DEVICES(callback, arguments) \
+    _Pragma("GCC unroll DEVICES") for (unsigned i = 0; i < DEVICES; i++) \
+        if (devices[i]->callback) devices[i]->callback arguments
 
 enum {
     INTERVAL_BATCH = 32,
-    // At most this much of each input is taken per poll, so that none can starve the player.
-    BATCHES_PER_POLL = 8,
-    SYMBOLS_PER_POLL = 32,
-
-    LED_PERIOD_US = 4000,
-    ACTIVITY_US = 40000,
-    HEARTBEAT_MASK_US = (1 << 21) - 1, // about two seconds
+    BATCHES_PER_POLL = 8, // so that the port cannot starve the player
 };
 
-static const struct mode *mode;
-static uint32_t led_due_us, activity_ends_us;
-static bool active;
 static uint8_t last_pins = LINES_ALL;
-
-const struct mode *core_mode(void) { return mode; }
-
-void core_enter(const struct mode *next) {
-    if (mode) mode->leave();
-    mode = next;
-    mode->enter();
-}
 
 void core_start(void) {
     gcr_start();
-    led_due_us = hal_now_us();
-    CALL_UNITS(start, ());
-    core_enter(core_modes[0]);
+    led_start();
+    port_start(devices, DEVICES);
+    for (unsigned i = 0; i < DEVICES; i++) link_add_service(devices[i]->service);
+    CALL_DEVICES(start, ());
+    modes_start();
 }
 
 uint8_t core_urgent(uint8_t pins) {
-#pragma GCC unroll CORE_UNITS
-    for (unsigned i = 0; i < CORE_UNITS; i++)
-        if (core_units[i]->urgent) pins = core_units[i]->urgent(pins);
+#pragma GCC unroll DEVICES
+    for (unsigned i = 0; i < DEVICES; i++)
+        if (devices[i]->urgent) pins = devices[i]->urgent(pins);
     return pins;
 }
 
 static void hand_out_intervals(const uint16_t *intervals, unsigned count) {
     if (count == 0) return;
-    CALL_UNITS(wr_captured, (intervals, count));
+    CALL_DEVICES(wr_captured, (intervals, count));
 }
 
 static void release_last_edge(void) {
@@ -60,7 +49,7 @@ static void hand_out_change(const struct line_change *change) {
     release_last_edge();
     if ((change->pins ^ last_pins) & (LINE_NOT_ENBL | LINE_NOT_WRREQ)) wr_filter_restart();
     last_pins = change->pins;
-    CALL_UNITS(lines_changed, (change));
+    CALL_DEVICES(lines_changed, (change));
 }
 
 static void poll_port(void) {
@@ -79,42 +68,13 @@ static void poll_port(void) {
     }
 }
 
-static void receive(unsigned symbol) {
-    for (const struct mode *const *other = core_modes; *other; other++) {
-        if (*other != mode && (*other)->claims && (*other)->claims(symbol)) {
-            core_enter(*other);
-            return;
-        }
-    }
-    mode->received(symbol);
-}
-
-void core_show_activity(void) {
-    if (active) return; // let each blink end, so that steady work flickers
-    active = true;
-    activity_ends_us = hal_now_us() + 2 * ACTIVITY_US;
-}
-
-// Lit while the motor runs, and blinking with activity. An idle board winks to show that it lives.
-static void update_led(uint32_t now_us) {
-    active = active && !time_reached(now_us, activity_ends_us);
-    bool blink = active && !time_reached(now_us, activity_ends_us - ACTIVITY_US);
-    bool heartbeat = (now_us & HEARTBEAT_MASK_US) < ACTIVITY_US;
-    hal_led(drive_state()->motor_on ? !blink : blink || heartbeat);
-    led_due_us = now_us + LED_PERIOD_US;
-}
-
 void core_poll(void) {
     // The port comes first: a write must be reported before the answer to any later command.
     poll_port();
-    for (unsigned i = 0; i < SYMBOLS_PER_POLL; i++) {
-        int symbol = hal_uart_get();
-        if (symbol == UART_NOTHING) break;
-        receive((unsigned)symbol);
-    }
+    modes_listen();
 
     uint32_t now_us = hal_now_us();
-    mode->poll(now_us);
-    CALL_UNITS(poll, (now_us));
-    if (time_reached(now_us, led_due_us)) update_led(now_us);
+    modes_poll(now_us);
+    CALL_DEVICES(poll, (now_us));
+    led_poll(now_us);
 }

@@ -1,14 +1,19 @@
 // What the portable drive logic needs from a board. rp2040/ provides it on the chip and host/ on a
-// desktop. No call waits. Only the calls marked "urgent" may be made from a unit's urgent handler.
+// desktop. No call waits. Only the calls marked "urgent" may be made from a device's urgent handler.
 #ifndef HAL_H
 #define HAL_H
 
 #include <stdbool.h>
 #include <stdint.h>
 
+// Code runs from RAM, so a function with several callers and no hurry should not be inlined.
+#define ONE_COPY __attribute__((noinline))
+
 // Time ----------------------------------------------------------------------------------------
 
 enum { TICKS_PER_US = 8 }; // Cell times and WR intervals are in ticks of 125 ns.
+
+enum { HAL_POLL_US = 32 }; // An idle board runs the main loop at least this often.
 
 // Microseconds since start. It wraps after 71 minutes, so compare with time_reached. Urgent.
 uint32_t hal_now_us(void);

@@ -4,7 +4,7 @@
 #include "parts.h"
 
 enum {
-    POLL_TICKS = CORE_POLL_US * TICKS_PER_US,
+    POLL_TICKS = HAL_POLL_US * TICKS_PER_US,
     WAKE_TICKS = 3 * TICKS_PER_US, // from a change of the lines to the poll that it causes
 };
 

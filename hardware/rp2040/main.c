@@ -23,7 +23,7 @@ static void timer_interrupt(void) {
     REG(TIMER_INTR) = TIMER_INT_ALARM0;
     // An alarm set in the past would never ring, so nothing may come between these two.
     uint32_t interrupts = interrupts_block();
-    REG(TIMER_ALARM0) = hal_now_us() + CORE_POLL_US;
+    REG(TIMER_ALARM0) = hal_now_us() + HAL_POLL_US;
     interrupts_restore(interrupts);
     poll_wanted = true;
 }

@@ -53,7 +53,7 @@ void settings_start(void) {
 
 struct settings hal_settings(void) { return current; }
 
-void hal_settings_save(struct settings settings) {
+ONE_COPY void hal_settings_save(struct settings settings) {
     current = settings;
     unsaved = value_of(current) != stored_value;
 }

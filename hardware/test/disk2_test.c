@@ -4,11 +4,12 @@
 #include <stdlib.h>
 
 #include "board.h"
-#include "buffered.h"
-#include "disk2.h"
-#include "floppy.h"
-#include "kept.h"
-#include "tracks.h"
+#include "disk2/disk2.h"
+#include "link/link.h"
+#include "mac/floppy.h"
+#include "modes.h"
+#include "store/kept.h"
+#include "store/tracks.h"
 
 enum { CONFIGURE = 0x60, INSERT, EJECT, TRACK, RECORD, SAVED, FLOPPY_CONFIGURE = 0x20 };
 enum { BATCH = 1024, ROUNDS = 6000, LONGEST_SILENCE_TICKS = 300 * TICKS_PER_US };
@@ -36,7 +37,7 @@ static void run(unsigned batches) {
 }
 
 static void send(uint8_t type, const uint8_t *payload, unsigned size) {
-    disk2_service.received(type, payload, size);
+    disk2_device.service->received(type, payload, size);
 }
 
 static void insert(bool locked) {
@@ -73,7 +74,7 @@ static void expect_pin_off(void) {
 
 int main(void) {
     board_start();
-    core_enter(&buffered_mode);
+    modes_receive(frame_hello[0]); // no command of stream mode
     expect_pin_off();
 
     send(CONFIGURE, NULL, 0);

@@ -5,11 +5,12 @@
 #include <string.h>
 
 #include "board.h"
-#include "buffered.h"
-#include "frame.h"
-#include "kept.h"
-#include "link.h"
-#include "tracks.h"
+#include "link/frame.h"
+#include "link/link.h"
+#include "mac/drive.h"
+#include "modes.h"
+#include "store/kept.h"
+#include "store/tracks.h"
 
 enum { SESSION = 0x11223344, MAX_LINE = 2 * (FRAME_MAX_PAYLOAD + 8) };
 enum { CONFIGURE = 0x20, INSERT, EJECT, TRACK, RECORD, SAVED };
@@ -62,7 +63,7 @@ static void fuzz_parser(void) {
 
 static void deliver(struct frame frame) {
     uint8_t line[MAX_LINE];
-    for (unsigned i = 0, size = encode(line, frame); i < size; i++) buffered_mode.received(line[i]);
+    for (unsigned i = 0, size = encode(line, frame); i < size; i++) modes_receive(line[i]);
 }
 
 // Sound frames, whose fields are mostly near their limits so that they get past the first check.
@@ -124,7 +125,7 @@ int main(int argc, char **argv) {
     for (unsigned i = 0; i < rounds; i++) fuzz_parser();
 
     board_start();
-    core_enter(&buffered_mode);
+    modes_receive(frame_hello[0]); // no command of stream mode
     deliver((struct frame){FRAME_START, 0, 0, (const uint8_t[]){1, 0x44, 0x33, 0x22, 0x11}, 5});
     assert(link_in_session());
 

@@ -3,8 +3,11 @@
 #include <stdlib.h>
 
 #include "board.h"
-#include "chain.h"
-#include "hd20.h"
+#include "hd20/chain.h"
+#include "hd20/hd20.h"
+#include "link/link.h"
+#include "mac/drive.h"
+#include "modes.h"
 
 // Unlike assert, this may be given a call that does something.
 #define EXPECT(condition) expect(condition, __LINE__)
@@ -87,7 +90,7 @@ static unsigned receive_status(void) {
 static void describe(unsigned count) {
     uint8_t payload[FRAME_MAX_PAYLOAD] = {(uint8_t)count};
     for (unsigned i = 0; i < count; i++) payload[1 + i * DISK_ENTRY] = payload[18 + i * DISK_ENTRY] = 1;
-    hd20_service.received(DISKS, payload, sizeof payload);
+    hd20_device.service->received(DISKS, payload, sizeof payload);
 }
 
 static void test_chain(void) {
@@ -113,14 +116,14 @@ static void test_chain(void) {
 }
 
 static void test_absent_host(void) {
-    hd20_service.session_began();
+    hd20_device.service->session_began();
     rewind_chain();
     send_command(VERIFY);
     EXPECT(set(0, 0, 100000));
     describe(2);
     EXPECT(!set(0, 0, 100) && receive_status() == 0);
 
-    hd20_service.session_began();
+    hd20_device.service->session_began();
     send_command(VERIFY);
     EXPECT(set(0, 0, 5900000));
     EXPECT(!set(0, 0, 200000) && receive_status() == FAILED);
@@ -135,13 +138,13 @@ static void probe(void) {
 }
 
 // Asks for the status as the computer does, and returns the seconds until it would give up. The
-// unit is told that time has passed, which is far quicker than running the board for it.
+// device is told that time has passed, which is far quicker than running the board for it.
 static unsigned seconds_to_give_up(void) {
     for (unsigned seconds = 0;;) {
         send_command(STATUS);
         for (unsigned waited = 1; rd; waited++, seconds++) {
             EXPECT(waited < 7 && seconds < 200);
-            hd20_unit.poll(hal_now_us() + waited * 1000000);
+            hd20_device.poll(hal_now_us() + waited * 1000000);
             set(0, 0, 100);
         }
         unsigned status = receive_status();
@@ -179,7 +182,7 @@ static void test_random_lines(void) {
 }
 
 static void test_stream_mode_forgets(void) {
-    core_mode()->received(0xC3);
+    modes_receive(0xC3);
     EXPECT(hal_settings().hard_disks == 0 && !enter(DCD_SELECTING));
 }
 

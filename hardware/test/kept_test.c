@@ -3,10 +3,10 @@
 #include <stdlib.h>
 
 #include "board.h"
-#include "capture.h"
-#include "drive.h"
-#include "frame.h"
-#include "kept.h"
+#include "link/frame.h"
+#include "mac/capture.h"
+#include "mac/drive.h"
+#include "store/kept.h"
 
 enum { DISK_A = 1, DISK_B, MFM_TRACK_BYTES = 12500 };
 enum { FLAGS_AT = 13, DATA_AT = 22, LAST = 2, CUT = 4 };

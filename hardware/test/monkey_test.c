@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "board.h"
-#include "core.h"
+#include "mac/drive.h"
 
 enum { IDLE = LINE_NOT_ENBL | LINE_NOT_WRREQ, FRAME_TICKS = 80, ROUNDS = 60000 };
 

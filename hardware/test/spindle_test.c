@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "board.h"
-#include "spindle.h"
+#include "mac/spindle.h"
 
 enum { STEP_US = 8, PULSES = 60, PAUSE_US = 400000, NOMINAL_TURN_US = 60000000 / 394 };
 enum { RESOLUTION_US = NOMINAL_TURN_US / 4500 }; // of the ROM's figure for speed

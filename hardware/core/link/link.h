@@ -1,0 +1,46 @@
+// Buffered mode's reliable link: within a session, each message arrives once and in order. What
+// the messages mean is up to the devices' services, and what carries the bytes is up to the caller.
+#ifndef LINK_H
+#define LINK_H
+
+#include "frame.h"
+
+// Service n owns the message types 32n to 32n + 31.
+enum service_number { SERVICE_FLOPPY = 1, SERVICE_HARD_DISK, SERVICE_DISK_II };
+
+struct service {
+    enum service_number number;
+
+    // The host is new, or has lost track. Whatever was unacknowledged may or may not have arrived.
+    void (*session_began)(void);
+
+    // The payload lasts until this returns, and its size has not been checked.
+    void (*received)(uint8_t type, const uint8_t *payload, unsigned size);
+
+    // Runs in buffered mode, session or not.
+    void (*poll)(uint32_t now_us);
+
+    // Buffered mode begins and ends. These two may be NULL.
+    void (*opened)(void);
+    void (*closed)(void);
+};
+
+void link_add_service(const struct service *service);
+
+// Where to build the next message, of up to FRAME_MAX_PAYLOAD bytes; or NULL while there is no
+// session or no room. Call link_send before returning to the main loop, or not at all.
+uint8_t *link_reserve(void);
+void link_send(uint8_t type, unsigned size);
+
+bool link_in_session(void);
+
+// For whatever carries the link.
+void link_open(void);
+void link_close(void);
+void link_greet(void); // as if a hello had arrived
+void link_receive(uint8_t byte);
+bool link_poll(uint32_t now_us); // returns link_sending
+bool link_sending(void);         // a frame, whose bytes link_next_byte gives
+uint8_t link_next_byte(void);
+
+#endif

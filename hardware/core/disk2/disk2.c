@@ -11,7 +11,7 @@
 #include "surface.h"
 #include "write.h"
 
-enum { INSERT_MESSAGE = 10 + QUARTER_TRACKS, LOCKED = 2, BLANK = 0xFF };
+enum { INSERT_MESSAGE = 10 + QUARTER_TRACKS, LOCKED = 2 };
 
 enum {
     USUAL_CELL_TICKS = 4 * TICKS_PER_US,

@@ -3,7 +3,9 @@ package frontend
 import (
 	"fmt"
 
+	"floppyd/backendproto"
 	"floppyd/diskimage"
+	"floppyd/frontend/internal/drive"
 )
 
 // DriveType is the kind of drive that the computer sees.
@@ -18,8 +20,18 @@ const (
 	DiskII
 )
 
+var driveTypes = [...]struct {
+	name      string
+	configure byte
+}{
+	SuperDrive: {"superdrive", backendproto.ConfigureSuperDrive},
+	Drive800K:  {"800k", backendproto.Configure800K},
+	Drive400K:  {"400k", backendproto.Configure400K},
+	DiskII:     {"disk2", backendproto.ConfigureNoDrive},
+}
+
 // String returns the name that floppyd's --drive flag takes.
-func (t DriveType) String() string { return [...]string{"superdrive", "800k", "400k", "disk2"}[t] }
+func (t DriveType) String() string { return driveTypes[t].name }
 
 // Check says why this kind of drive cannot take a disk, or returns nil.
 func (t DriveType) Check(disk *diskimage.Disk) error { return t.check(disk.Format) }
@@ -38,20 +50,18 @@ func (t DriveType) check(format diskimage.Format) error {
 	return nil
 }
 
-// Mode is the protocol spoken with the board.
-type Mode int
+// Mode is the protocol spoken with the board. Its String method returns the name
+// that floppyd's --mode flag takes.
+type Mode = drive.Mode
 
 // The modes.
 const (
 	// ModeAuto offers buffered mode, and falls back on stream mode for a board that
 	// answers only in that.
-	ModeAuto Mode = iota
-	ModeStream
-	ModeBuffered
+	ModeAuto     Mode = drive.ModeAuto
+	ModeStream   Mode = drive.ModeStream
+	ModeBuffered Mode = drive.ModeBuffered
 )
-
-// String returns the name that floppyd's --mode flag takes.
-func (m Mode) String() string { return [...]string{"auto", "stream", "buffered"}[m] }
 
 // Timing chooses how sectors are laid out in time.
 type Timing int
@@ -72,4 +82,8 @@ type Config struct {
 	Type   DriveType
 	Mode   Mode
 	Timing Timing
+}
+
+func (c Config) model() drive.Model {
+	return drive.Model{Configure: driveTypes[c.Type].configure, Authentic: c.Timing == TimingAuthentic}
 }

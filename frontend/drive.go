@@ -16,42 +16,25 @@ package frontend
 
 import (
 	"context"
-	"errors"
 	"sync"
-	"sync/atomic"
-	"time"
+
+	"floppyd/frontend/internal/blocks"
+	"floppyd/frontend/internal/drive"
+	"floppyd/frontend/internal/tracks"
 )
 
 // ErrOccupied means that the drive already holds a disk.
-var ErrOccupied = errors.New("there is already a disk in the drive")
-
-// saverRetry is how soon a Saver without room is tried again.
-const saverRetry = time.Millisecond
+var ErrOccupied = drive.ErrOccupied
 
 // Drive is an emulated floppy drive. Its methods may be called from any goroutine.
 type Drive struct {
 	config Config
+	core   drive.Drive
 
-	port     atomic.Pointer[Port] // while Run runs
-	inserted atomic.Pointer[Medium]
-	events   eventRing
-
-	publishing sync.Mutex // Run only ever tries it
-	published  Status
-
-	owner   sync.Mutex      // held by Run, and guards the rest
-	ctx     context.Context // of the current Run
-	medium  *Medium
-	status  Status
-	decoder decoder
-	chain   hardDiskChain
-	// wroteLately means that the computer was writing when a board in buffered
-	// mode was last heard. It outlasts a Run, as the port may fail with the board.
-	wroteLately bool
+	running   sync.Mutex // held by Run, and guards what the devices keep between Runs
+	floppy    tracks.Memory
+	hardDisks blocks.Chain
 }
-
-// stopping reports whether Run has been asked to return.
-func (d *Drive) stopping() bool { return d.ctx != nil && d.ctx.Err() != nil }
 
 // New returns an empty drive.
 func New(config Config) *Drive { return &Drive{config: config} }
@@ -61,23 +44,9 @@ func New(config Config) *Drive { return &Drive{config: config} }
 // change has been handed to the Saver by then. The disk stays in the drive, and
 // Run may be called again.
 func (d *Drive) Run(ctx context.Context, port Port) error {
-	defer d.ejectIfIdle()
-	d.owner.Lock()
-	defer d.owner.Unlock()
-	d.port.Store(&port)
-	defer d.port.Store(nil)
-	d.ctx = ctx
-	defer context.AfterFunc(ctx, port.Wake)()
-
-	err := d.serve(port)
-	d.disconnect()
-	for d.tend() {
-		time.Sleep(saverRetry)
-	}
-	d.publishing.Lock()
-	defer d.publishing.Unlock()
-	d.published = d.status
-	return err
+	d.running.Lock()
+	defer d.running.Unlock()
+	return d.core.Run(ctx, port.Wake, func() error { return d.serve(port) })
 }
 
 // Insert puts a disk into the drive. A Medium can be inserted only once.
@@ -85,136 +54,16 @@ func (d *Drive) Insert(m *Medium) error {
 	if err := d.config.Type.check(m.firstFormat); err != nil {
 		return err
 	}
-	if !m.drive.CompareAndSwap(nil, d) {
-		return errors.New("this medium has been inserted before")
-	}
-	if !d.inserted.CompareAndSwap(nil, m) {
-		m.drive.Store(nil)
-		return ErrOccupied
-	}
-	d.wake()
-	return nil
+	return d.core.Insert(m.disk)
 }
 
 // Eject takes the disk out behind the computer's back, once any write that is
 // under way has ended. The Medium's Done channel says when.
-func (d *Drive) Eject() {
-	if m := d.inserted.Load(); m != nil {
-		m.ejectAsked.Store(true)
-		d.wake()
-		d.ejectIfIdle()
-	}
-}
-
-// ejectIfIdle carries out an Eject while no Run is there to do it.
-func (d *Drive) ejectIfIdle() {
-	if m := d.inserted.Load(); m != nil && m.ejectAsked.Load() && d.owner.TryLock() {
-		defer d.owner.Unlock()
-		d.tend()
-		d.tendOffline()
-	}
-}
+func (d *Drive) Eject() { d.core.Eject() }
 
 // Status returns the state of the drive.
-func (d *Drive) Status() Status {
-	d.publishing.Lock()
-	status := d.published
-	d.publishing.Unlock()
-	if m := d.inserted.Load(); m != nil {
-		status.Inserted, status.Used, status.Unsaved = true, m.used.Load(), m.outbox.unsaved()
-	}
-	return status
-}
+func (d *Drive) Status() Status { return d.core.Status() }
 
 // Events moves the oldest events into dst, and returns how many. Some thousands
 // are kept; beyond that new ones are dropped, though Status still counts them.
-func (d *Drive) Events(dst []Event) int { return d.events.take(dst) }
-
-func (d *Drive) wake() {
-	if port := d.port.Load(); port != nil {
-		(*port).Wake()
-	}
-}
-
-// tend does the chores of every turn of the drive's loop: it takes up a new disk,
-// hands changes to the Saver, lets an ejected disk go, and publishes the status.
-// It reports whether it must be called again within saverRetry.
-func (d *Drive) tend() (busy bool) {
-	if d.medium == nil {
-		d.medium = d.inserted.Load()
-	}
-	if m := d.medium; m != nil {
-		if d.status.Motor && !m.out {
-			m.used.Store(true)
-		}
-		if busy = !m.flush(); !busy && m.out {
-			d.medium = nil
-			d.inserted.Store(nil)
-			close(m.done)
-		}
-	}
-	d.status.Turns++
-	if d.publishing.TryLock() {
-		d.published = d.status
-		d.publishing.Unlock()
-	}
-	return busy
-}
-
-// tendOffline is tend for when no board can be writing, so an Eject need not wait.
-func (d *Drive) tendOffline() (busy bool) {
-	if m := d.disk(); m != nil && m.ejectAsked.Load() {
-		d.release(false)
-	}
-	return d.tend()
-}
-
-// disk returns the medium that the computer may use, or nil.
-func (d *Drive) disk() *Medium {
-	if d.medium == nil || d.medium.out {
-		return nil
-	}
-	return d.medium
-}
-
-// release takes the disk out, once no further write to it can arrive.
-func (d *Drive) release(byComputer bool) {
-	if m := d.disk(); m != nil {
-		m.out = true
-		m.byComputer.Store(byComputer)
-	}
-}
-
-func (d *Drive) setMotor(on bool) {
-	if m := d.disk(); m != nil && d.status.Motor && !on {
-		m.outbox.restWanted = true
-	}
-	d.status.Motor = on
-}
-
-func (d *Drive) connect(mode Mode, firmware string, roundTrip time.Duration) {
-	d.status.Connected, d.status.Mode = true, mode
-	d.status.Firmware, d.status.RoundTrip = firmware, roundTrip
-	d.emit(Event{Kind: BoardFound})
-}
-
-func (d *Drive) disconnect() {
-	d.setMotor(false)
-	if d.status.Connected && !d.stopping() {
-		d.emit(Event{Kind: BoardLost})
-	}
-	d.status.Connected, d.status.SlowPort = false, false
-}
-
-// emit counts an event and queues it.
-func (d *Drive) emit(e Event) {
-	switch e.Kind {
-	case SectorSent:
-		d.status.SectorsSent++
-	case SectorWritten:
-		d.status.SectorsWritten++
-	case WriteRejected:
-		d.status.RejectedWrites++
-	}
-	d.events.put(e)
-}
+func (d *Drive) Events(dst []Event) int { return d.core.Events(dst) }

@@ -3,59 +3,50 @@ package frontend
 import (
 	"errors"
 	"fmt"
-	"time"
+
+	"floppyd/frontend/internal/buffered"
+	"floppyd/frontend/internal/link"
+	"floppyd/frontend/internal/stream"
 )
 
 // ErrNoStreamMode means that stream mode was asked for on a port without breaks.
 var ErrNoStreamMode = errors.New("stream mode needs a serial port with breaks and flow control, on Linux")
 
-// searchPause is the rest between attempts to find a board.
-const searchPause = 100 * time.Millisecond
-
 // serve finds a board and works with it, again and again until the drive is
 // stopped or the port fails.
 func (d *Drive) serve(port Port) error {
-	if d.config.Type == DiskII {
-		return newDisk2(d, port).run(false)
+	core, l := &d.core, link.New(port)
+	opened, need := d.openDevices(l)
+	server := buffered.New(core, l, port.Wait, opened)
+	if need == itsService {
+		return server.Run(false)
 	}
 	streamPort, canStream := port.(StreamPort)
-	if d.status.BufferedOnly = !canStream; !canStream && d.config.Mode == ModeStream {
+	if core.SetBufferedOnly(!canStream); !canStream && d.config.Mode == ModeStream {
 		return ErrNoStreamMode
 	}
-	buffered := newBuffered(d, port)
-	if !canStream || d.config.Mode == ModeBuffered || len(d.chain.Disks) > 0 {
-		return buffered.run(false)
+	if !canStream || d.config.Mode == ModeBuffered || need == ourBoard {
+		return server.Run(false)
 	}
-	for ; !d.stopping(); d.disconnect() {
-		s := newStream(d, streamPort)
+	for ; !core.Stopping(); core.Disconnect() {
+		var offers stream.OfferSpotter
 		if d.config.Mode == ModeAuto {
-			if err := buffered.run(true); err != nil || buffered.link.answered() || d.stopping() {
+			if err := server.Run(true); err != nil || l.Answered() || core.Stopping() {
 				return err
 			}
-			s.offers = &buffered.link.wire // which may hold the start of one
+			offers = l.SpotOffer
 		}
-		if s.run(); !d.status.Connected {
-			s.pause()
-		}
-		switch d.status.BufferedOnly = errors.Is(s.err, errors.ErrUnsupported); {
-		case d.status.BufferedOnly && d.config.Mode == ModeStream:
-			return fmt.Errorf("%w: %w", ErrNoStreamMode, s.err)
-		case s.err != nil && !d.status.BufferedOnly:
-			return s.err
-		case s.offered || d.status.BufferedOnly:
-			d.disconnect()
-			return buffered.run(false)
+		offered, err := stream.Serve(core, d.config.model(), streamPort, offers)
+		unsupported := errors.Is(err, errors.ErrUnsupported)
+		switch core.SetBufferedOnly(unsupported); {
+		case unsupported && d.config.Mode == ModeStream:
+			return fmt.Errorf("%w: %w", ErrNoStreamMode, err)
+		case err != nil && !unsupported:
+			return err
+		case offered || unsupported:
+			core.Disconnect()
+			return server.Run(false)
 		}
 	}
 	return nil
-}
-
-// pause rests between searches. Input meanwhile is noise, a late offer, or from a
-// board that the next search will find.
-func (s *stream) pause() {
-	for end := s.now + searchPause; s.now < end && !s.d.stopping() && s.searching(); s.look() {
-		s.d.tendOffline()
-		s.wait(end)
-		s.readWhileSearching()
-	}
 }

@@ -1,78 +1,39 @@
 package frontend
 
-import (
-	"time"
+import "floppyd/frontend/internal/drive"
 
-	"floppyd/backendproto"
-	"floppyd/diskimage"
-)
+// Status is a snapshot of a Drive: the board (Connected, Mode, Firmware), the disk
+// (Inserted, Motor, Cylinder, Side), the writes that are not in the file (Unsaved,
+// Waiting), the HardDisks and the Counters. For every field, see [drive.Status].
+type Status = drive.Status
 
-// Status is a snapshot of a Drive.
-type Status struct {
-	Connected bool          // a board is answering
-	Mode      Mode          // in use; ModeAuto until a board has answered
-	Firmware  string        // the board's version, known in buffered mode only
-	RoundTrip time.Duration // from a question to the board to its answer
-	SlowPort  bool          // the port is too slow for stream mode with this drive type
-	// BufferedOnly means that the port has no breaks, and so cannot carry stream mode.
-	BufferedOnly bool
+// Counters are totals since New: SectorsSent, SectorsWritten, RejectedWrites,
+// Underruns and LinkErrors. See [drive.Counters].
+type Counters = drive.Counters
 
-	Inserted       bool
-	Motor          bool
-	Cylinder, Side int
+// HardDiskStatus is the state of a HardDisk: whether it is Withheld from the computer,
+// and the blocks Read, Written and Failed. See [drive.HardDiskStatus].
+type HardDiskStatus = drive.HardDiskStatus
 
-	// The computer has run the motor since the disk went in, so it may have the
-	// volume mounted.
-	Used bool
-	// Unsaved counts the changes that have not reached the file yet.
-	Unsaved int
-	// Waiting counts the writes that the board keeps and the drive cannot take:
-	// they are for another image, or the disk is locked. Crowded means that they
-	// leave so little room that the board has locked the disk.
-	Waiting int
-	Crowded bool
-	// Turns rises for as long as Run makes progress, at least once a second.
-	Turns uint64
-
-	HardDisks [backendproto.MaxHardDisks]HardDiskStatus // as attached
-	// NoHardDisks means that the board cannot serve those that are attached.
-	NoHardDisks bool
-
-	Counters
-}
-
-// Counters are totals since New.
-type Counters struct {
-	SectorsSent    uint64
-	SectorsWritten uint64
-	RejectedWrites uint64 // never applied: see WriteRejected
-	Underruns      uint64 // times that floppyd was too late to keep the stream whole
-	LinkErrors     uint64 // garbled bytes, bad frames and missing answers
-}
+// Event is something for a log or a display. It has a Kind, a place (Cylinder, Side
+// and Sector, which is -1 if unknown), and perhaps an Err or a Format. See [drive.Event].
+type Event = drive.Event
 
 // EventKind says what happened.
-type EventKind int
+type EventKind = drive.EventKind
 
 // The events.
 const (
 	// BoardFound and BoardLost mark changes of Status.Connected.
-	BoardFound EventKind = iota + 1
-	BoardLost
+	BoardFound EventKind = drive.BoardFound
+	BoardLost  EventKind = drive.BoardLost
 	// SectorSent means that a sector was played, whether or not it was wanted.
-	SectorSent
-	SectorWritten
+	SectorSent    EventKind = drive.SectorSent
+	SectorWritten EventKind = drive.SectorWritten
 	// WriteRejected is a write that was not applied, for the reason in Err.
-	WriteRejected
+	WriteRejected EventKind = drive.WriteRejected
 	// TrackFormatted is a write that laid down address fields.
-	TrackFormatted
+	TrackFormatted EventKind = drive.TrackFormatted
 	// WritesWaiting means that Status.Waiting or Status.Crowded has become set.
-	WritesWaiting
+	WritesWaiting EventKind = drive.WritesWaiting
 )
-
-// Event is something for a log or a display.
-type Event struct {
-	Kind                   EventKind
-	Cylinder, Side, Sector int // Sector counts from 0, and is -1 if unknown
-	Err                    error
-	Format                 diskimage.Format // of the disk, after a TrackFormatted
-}

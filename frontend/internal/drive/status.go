@@ -1,0 +1,125 @@
+package drive
+
+import (
+	"time"
+
+	"floppyd/backendproto"
+)
+
+// Mode is the protocol spoken with the board.
+type Mode int
+
+// The modes.
+const (
+	ModeAuto Mode = iota
+	ModeStream
+	ModeBuffered
+)
+
+// String returns the name that floppyd's --mode flag takes.
+func (m Mode) String() string { return [...]string{"auto", "stream", "buffered"}[m] }
+
+// Status is a snapshot of a Drive.
+type Status struct {
+	Connected bool          // a board is answering
+	Mode      Mode          // in use; ModeAuto until a board has answered
+	Firmware  string        // the board's version, known in buffered mode only
+	RoundTrip time.Duration // from a question to the board to its answer
+	SlowPort  bool          // the port is too slow for stream mode with this drive type
+	// BufferedOnly means that the port has no breaks, and so cannot carry stream mode.
+	BufferedOnly bool
+
+	Inserted       bool
+	Motor          bool
+	Cylinder, Side int
+
+	// The computer has run the motor since the disk went in, so it may have the
+	// volume mounted.
+	Used bool
+	// Unsaved counts the changes that have not reached the file yet.
+	Unsaved int
+	// Waiting counts the writes that the board keeps and the drive cannot take:
+	// they are for another image, or the disk is locked. Crowded means that they
+	// leave so little room that the board has locked the disk.
+	Waiting int
+	Crowded bool
+	// Turns rises for as long as Run makes progress, at least once a second.
+	Turns uint64
+
+	HardDisks [backendproto.MaxHardDisks]HardDiskStatus // as attached
+	// NoHardDisks means that the board cannot serve those that are attached.
+	NoHardDisks bool
+
+	Counters
+}
+
+// Counters are totals since New.
+type Counters struct {
+	SectorsSent    uint64
+	SectorsWritten uint64
+	RejectedWrites uint64 // never applied: see WriteRejected
+	Underruns      uint64 // times that floppyd was too late to keep the stream whole
+	LinkErrors     uint64 // garbled bytes, bad frames and missing answers
+}
+
+// HardDiskStatus is the state of a hard disk.
+type HardDiskStatus struct {
+	// Withheld means that the computer may have another disk mounted in this
+	// place. It gets errors until it restarts.
+	Withheld bool
+	// These count blocks. Read includes those fetched ahead.
+	Read, Written, Failed uint64
+}
+
+// Status returns what was last published. Any goroutine may call it.
+func (d *Drive) Status() Status {
+	d.publishing.Lock()
+	status := d.published
+	d.publishing.Unlock()
+	if m := d.inserted.Load(); m != nil {
+		status.Inserted, status.Used, status.Unsaved = true, m.Used(), m.Unsaved()
+	}
+	return status
+}
+
+func (d *Drive) Connected() bool           { return d.status.Connected }
+func (d *Drive) Motor() bool               { return d.status.Motor }
+func (d *Drive) SetCylinder(cylinder int)  { d.status.Cylinder = cylinder }
+func (d *Drive) SetSide(side int)          { d.status.Side = side }
+func (d *Drive) SetSlowPort(slow bool)     { d.status.SlowPort = slow }
+func (d *Drive) SetBufferedOnly(only bool) { d.status.BufferedOnly = only }
+func (d *Drive) SetNoHardDisks(none bool)  { d.status.NoHardDisks = none }
+func (d *Drive) CountUnderrun()            { d.status.Underruns++ }
+func (d *Drive) CountLinkErrors(n uint64)  { d.status.LinkErrors += n }
+
+// HardDisk returns the part of the status that is a hard disk's to keep.
+func (d *Drive) HardDisk(n int) *HardDiskStatus { return &d.status.HardDisks[n] }
+
+func (d *Drive) SetMotor(on bool) {
+	if m := d.Disk(); m != nil && d.status.Motor && !on {
+		m.Rest()
+	}
+	d.status.Motor = on
+}
+
+// SetWaiting tells of the writes that stay on the board.
+func (d *Drive) SetWaiting(waiting int, crowded bool) {
+	if waiting > 0 && d.status.Waiting == 0 || crowded && !d.status.Crowded {
+		d.events.put(Event{Kind: WritesWaiting, Sector: -1})
+	}
+	d.status.Waiting, d.status.Crowded = waiting, crowded
+}
+
+func (d *Drive) Connect(mode Mode, firmware string, roundTrip time.Duration) {
+	d.status.Connected, d.status.Mode = true, mode
+	d.status.Firmware, d.status.RoundTrip = firmware, roundTrip
+	d.events.put(Event{Kind: BoardFound})
+}
+
+func (d *Drive) Disconnect() {
+	d.SetMotor(false)
+	if d.status.Connected && !d.Stopping() {
+		d.events.put(Event{Kind: BoardLost})
+	}
+	d.status.Connected, d.status.SlowPort = false, false
+}

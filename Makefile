@@ -45,13 +45,15 @@ test: deps ## Run every test
 test-race: deps ## Run the tests in which goroutines meet, under the race detector
 	$(TEST) -race $$($(GO) list ./... | grep -Ev '$(SEQUENTIAL)')
 
-lint: deps node_modules/.package-lock.json ## Check the Go, C, JavaScript and shell code
+lint: deps tools/js/node_modules/.package-lock.json ## Check the Go, C, JavaScript and shell code
 	@unformatted=$$(gofmt -l $$($(GO) list -f '{{.Dir}}' ./...)) && test -z "$$unformatted" || \
 		{ echo "run gofmt on: $$unformatted"; exit 1; }
 	$(GO) vet ./...
 	$(TOOL) staticcheck ./...
+	@unreachable=$$($(TOOL) deadcode -test $$($(GO) list ./... | grep -v /node_modules/)) && test -z "$$unreachable" || \
+		{ echo "$$unreachable"; echo "deadcode failed: delete each function above, or test it"; exit 1; }
 	$(MAKE) -C hardware deps lint
-	npm run lint
+	npm run --prefix tools/js lint
 	shellcheck .ci/run packaging/*.sh packaging/deb/*
 
 bench: ## Measure speed and memory
@@ -97,5 +99,5 @@ bin/share: bin/floppyd
 	bin/floppyd completion zsh > $@/zsh/vendor-completions/_floppyd
 	bin/floppyd completion fish > $@/fish/vendor_completions.d/floppyd.fish
 
-node_modules/.package-lock.json: package-lock.json
-	npm ci --no-audit --no-fund
+tools/js/node_modules/.package-lock.json: tools/js/package-lock.json
+	npm ci --prefix tools/js --no-audit --no-fund

@@ -3,6 +3,7 @@
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
 import { parse, walk } from 'css-tree';
 import ts from 'typescript';
 
@@ -16,7 +17,7 @@ const HARMLESS = new Set([
 ]);
 
 const data = createRequire(import.meta.url)('@mdn/browser-compat-data');
-const page = `${import.meta.dirname}/page`;
+const page = resolve(import.meta.dirname, '../../internal/web/page');
 const filesOf = (extension) => readdirSync(page).filter((name) => name.endsWith(extension)).map((name) => `${page}/${name}`);
 const lookUp = (feature) => feature.split('.').reduce((node, key) => node?.[key], data)?.__compat;
 

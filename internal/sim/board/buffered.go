@@ -8,10 +8,7 @@ import (
 	"floppyd/internal/sim/wire"
 )
 
-const (
-	seekOver    = 400 * time.Microsecond
-	closingTime = 2 * time.Millisecond // for a write to begin after the last header
-)
+const seekOver = 400 * time.Microsecond
 
 // Buffered is our own board in buffered mode, as docs/reference/buffered-mode.md has it.
 // It has no stream mode. The zero value is ready to connect.
@@ -32,22 +29,16 @@ type Buffered struct {
 type bufferedMemory struct {
 	powered bool
 	regs    registers
-	slots   slots
-	kept    kept
 	spoiled [gcr.Cylinders][2]bool // a write to the track could not be kept
 
 	disk     proto.Insert
 	nextDisk *proto.Insert // nil to eject
-	closing  bool          // nextDisk waits for a write to end
-	crowded  bool
 	// wasWritable holds for the rest of a disk's stay: a Macintosh reads the tab once.
 	wasWritable bool
 
+	keeper
 	playback
 	capture
-
-	swapsAsked, swaps, missed byte
-	reported                  proto.State
 }
 
 // Connect implements wire.Board.
@@ -75,16 +66,6 @@ func (b *Buffered) Power(on bool) {
 	if on {
 		b.addressed()
 	}
-}
-
-// KeptWrites counts the writes that the host has not yet reported saved.
-func (b *Buffered) KeptWrites() (n int) {
-	for _, p := range b.kept.pieces {
-		if p.First {
-			n++
-		}
-	}
-	return n
 }
 
 // RD implements wire.Board.
@@ -163,41 +144,29 @@ func (b *Buffered) Receive(s proto.Symbol) {
 	}
 }
 
-func (b *Buffered) sessionBegan() {
-	b.swapsAsked, b.swaps, b.missed, b.reported, b.kept.handing = 0, 0, 0, proto.State{}, false
-}
-
 func (b *Buffered) received(kind proto.FrameType, payload []byte) {
 	var (
 		insert proto.Insert
 		track  proto.Track
-		record proto.Record
-		saved  proto.Saved
 	)
 	switch {
 	case kind == proto.TypeConfigure && len(payload) > 0 && isConfigure(payload[0]) && payload[0] != b.driveType:
 		b.driveType, b.regs = payload[0], registers{driveType: payload[0], switched: b.regs.switched || b.regs.inserted}
 	case kind == proto.TypeInsert && insert.Parse(payload):
 		b.kept.handOver(insert.Disk)
-		b.askForSwap(&insert)
+		b.nextDisk = &insert
+		b.beginSwap(b.swap)
 	case kind == proto.TypeEject:
-		b.askForSwap(nil)
+		b.nextDisk = nil
+		b.beginSwap(b.swap)
 	case kind == proto.TypeTrack && track.Parse(payload):
 		b.slots.declare(track, &b.kept)
-	case kind == proto.TypeRecord && record.Parse(payload):
-		b.slots.store(record, &b.kept)
-	case kind == proto.TypeSaved && saved.Parse(payload):
-		b.kept.forget(saved)
+	default:
+		b.take(kind, payload)
 	}
 	if !b.recorder.active() {
 		b.chooseEncoding()
 	}
-}
-
-func (b *Buffered) askForSwap(next *proto.Insert) {
-	b.slots, b.nextDisk, b.closing = slots{}, next, true
-	b.swapsAsked++
-	b.swap.After(closingTime)
 }
 
 func (b *Buffered) swapDisks() {
@@ -211,10 +180,10 @@ func (b *Buffered) swapDisks() {
 		clear(b.spoiled[:])
 		b.wasWritable = false
 	}
-	r.inserted, b.closing, b.crowded, b.swaps = next != nil, false, false, b.swapsAsked
+	r.inserted = next != nil
+	b.endSwap(next != nil && !next.Locked)
 	if next != nil {
-		own, _ := b.kept.count()
-		b.disk, b.crowded = *next, !next.Locked && b.kept.free()+own < piecesForCylinder
+		b.disk = *next
 		r.hd, r.locked = next.HighDensity, next.Locked || b.crowded
 		b.wasWritable = b.wasWritable || !r.locked
 	}
@@ -222,25 +191,19 @@ func (b *Buffered) swapDisks() {
 }
 
 func (b *Buffered) nextMessage() (proto.FrameType, []byte, bool) {
-	if write, ok := b.kept.nextPiece(); ok {
-		write.Swaps = b.swapsAsked
-		return proto.TypeWrite, write.Append(nil), true
-	}
-	if lack, ok := b.slots.nextLack(); ok {
-		return proto.TypeLack, lack.Append(nil), true
+	if kind, payload, ok := b.nextUrgent(); ok || b.seekEnds.Due() != wire.Never {
+		return kind, payload, ok
 	}
 	_, foreign := b.kept.count()
 	if !b.regs.inserted {
 		foreign = b.KeptWrites()
 	}
-	state := proto.State{
-		Disk: b.regs.inserted, Motor: b.regs.motor, MFM: b.regs.mfm, Crowded: b.crowded, Writing: b.recorder.active(),
-		Cylinder: byte(b.regs.cylinder), Head: byte(b.addressedHead), Slots: slotCount,
-		Swaps: b.swaps, Foreign: byte(foreign), Missed: b.missed,
-	}
-	if state == b.reported || b.seekEnds.Due() != wire.Never {
+	state, news := b.report(proto.State{
+		Disk: b.regs.inserted, Motor: b.regs.motor, MFM: b.regs.mfm, Writing: b.recorder.active(),
+		Cylinder: byte(b.regs.cylinder), Head: byte(b.addressedHead), Foreign: byte(foreign),
+	})
+	if !news {
 		return 0, nil, false
 	}
-	b.reported = state
 	return proto.TypeState, state.Append(nil), true
 }

@@ -26,19 +26,14 @@ type DiskII struct {
 // diskIIMemory is what the board loses with its power.
 type diskIIMemory struct {
 	powered, active bool
-	slots           slots
 	gaps            [slotCount][]uint16
-	kept            kept
 	quarter         int
 
-	disk, nextDisk   *proto.DiskIIInsert // nil for none
-	closing          bool
-	crowded, spoiled bool
+	disk, nextDisk *proto.DiskIIInsert // nil for none
+	spoiled        bool
 
+	keeper
 	surface
-
-	swapsAsked, swaps, missed byte
-	reported                  proto.State
 }
 
 // Connect implements wire.Board.
@@ -126,16 +121,10 @@ func (b *DiskII) moveHead() {
 	b.link.wake()
 }
 
-func (b *DiskII) sessionBegan() {
-	b.swapsAsked, b.swaps, b.missed, b.reported, b.kept.handing = 0, 0, 0, proto.State{}, false
-}
-
 func (b *DiskII) received(kind proto.FrameType, payload []byte) {
 	var (
 		insert proto.DiskIIInsert
 		track  proto.DiskIITrack
-		record proto.Record
-		saved  proto.Saved
 	)
 	switch kind = kind.In(proto.ServiceFloppy); {
 	case kind == proto.TypeConfigure:
@@ -144,23 +133,17 @@ func (b *DiskII) received(kind proto.FrameType, payload []byte) {
 	case !b.active:
 	case kind == proto.TypeInsert && insert.Parse(payload):
 		b.kept.handOver(insert.Disk)
-		b.askForSwap(&insert)
+		b.nextDisk = &insert
+		b.beginSwap(b.swap)
 	case kind == proto.TypeEject:
-		b.askForSwap(nil)
+		b.nextDisk = nil
+		b.beginSwap(b.swap)
 	case kind == proto.TypeTrack && track.Parse(payload) && track.Encoding == proto.RawGCR && track.Slot < slotCount:
 		b.slots.declare(track.Track, &b.kept)
 		b.gaps[track.Slot] = track.Gaps
-	case kind == proto.TypeRecord && record.Parse(payload):
-		b.slots.store(record, &b.kept)
-	case kind == proto.TypeSaved && saved.Parse(payload):
-		b.kept.forget(saved)
+	default:
+		b.take(kind, payload)
 	}
-}
-
-func (b *DiskII) askForSwap(next *proto.DiskIIInsert) {
-	b.slots, b.nextDisk, b.closing = slots{}, next, true
-	b.swapsAsked++
-	b.swap.After(closingTime)
 }
 
 func (b *DiskII) swapDisks() {
@@ -170,10 +153,9 @@ func (b *DiskII) swapDisks() {
 	}
 	next := b.nextDisk
 	b.spoiled = b.spoiled && next != nil && next.Disk == b.disk.Disk
-	b.disk, b.closing, b.crowded, b.swaps = next, false, false, b.swapsAsked
+	b.disk = next
+	b.endSwap(next != nil && !next.Locked)
 	if next != nil {
-		own, _ := b.kept.count()
-		b.crowded = !next.Locked && b.kept.free()+own < piecesForCylinder
 		b.pace = *next
 		b.retime()
 	}
@@ -185,23 +167,17 @@ func (b *DiskII) nextMessage() (proto.FrameType, []byte, bool) {
 	if !b.active {
 		return 0, nil, false
 	}
-	if write, ok := b.kept.nextPiece(); ok {
-		write.Swaps = b.swapsAsked
-		return proto.TypeWrite.In(proto.ServiceDiskII), write.Append(nil), true
-	}
-	if lack, ok := b.slots.nextLack(); ok {
-		return proto.TypeLack.In(proto.ServiceDiskII), lack.Append(nil), true
+	if kind, payload, ok := b.nextUrgent(); ok {
+		return kind.In(proto.ServiceDiskII), payload, true
 	}
 	_, foreign := b.kept.count()
-	state := proto.State{
-		Disk: b.disk != nil, Motor: b.turning(), Crowded: b.crowded, Writing: b.writing != nil,
-		Cylinder: byte(b.quarter / 2), Head: byte(b.quarter % 2), Slots: slotCount,
-		Swaps: b.swaps, Foreign: byte(foreign), Missed: b.missed,
-	}
-	if state == b.reported {
+	state, news := b.report(proto.State{
+		Disk: b.disk != nil, Motor: b.turning(), Writing: b.writing != nil,
+		Cylinder: byte(b.quarter / 2), Head: byte(b.quarter % 2), Foreign: byte(foreign),
+	})
+	if !news {
 		return 0, nil, false
 	}
-	b.reported = state
 	payload := proto.DiskIIState{State: state, Angle: byte(256 * b.cell / b.turnCells)}.Append(nil)
 	return proto.TypeState.In(proto.ServiceDiskII), payload, true
 }

@@ -51,12 +51,13 @@ type Board struct {
 
 	program Program // nil while the power is off
 
-	start   time.Duration // of the batch being gathered
-	filled  int           // ticks of it whose pins are known
-	in      [2 * batchTicks]byte
-	out     [batchTicks]byte // the last batch's answer, which is on the pins now
-	toBoard transmitter
-	toHost  receiver
+	start    time.Duration // of the batch being gathered
+	filled   int           // ticks of it whose pins are known
+	in       [2 * batchTicks]byte
+	out      [batchTicks]byte // the last batch's answer, which is on the pins now
+	lineHigh bool             // throughout in
+	toBoard  transmitter
+	toHost   receiver
 }
 
 // Launching returns a board that calls launch at each power-on.
@@ -81,7 +82,7 @@ func (b *Board) Power(on bool) {
 		return
 	}
 	b.program = program
-	b.start, b.filled, b.toBoard, b.toHost = b.harness.Now(), 0, transmitter{}, receiver{}
+	b.start, b.filled, b.toBoard, b.toHost = b.harness.Now(), 0, transmitter{}, receiver{wasHigh: true}
 	for i := range b.out {
 		b.out[i] = outRD | outLine
 	}
@@ -114,13 +115,21 @@ func (b *Board) PinsChanged(old wire.Pins) {
 }
 
 func (b *Board) fill(pins wire.Pins, ticks int) {
-	for wr := &b.harness.WR; b.filled < ticks; b.filled++ {
+	for wr := &b.harness.WR; b.filled < ticks; {
 		for wr.Peek() <= b.start+time.Duration(b.filled)*tick {
 			wr.Skip()
 		}
-		if b.in[2*b.filled] = byte(pins); wr.High() {
-			b.in[2*b.filled] |= inWR
+		levels, until := byte(pins), ticks
+		if wr.High() {
+			levels |= inWR
 		}
+		if edge := wr.Peek() - b.start; edge < time.Duration(ticks)*tick {
+			until = int((edge + tick - 1) / tick)
+		}
+		for i := b.filled; i < until; i++ {
+			b.in[2*i] = levels
+		}
+		b.filled = until
 	}
 }
 
@@ -139,8 +148,12 @@ func (b *Board) Receive(s backendproto.Symbol) {
 func (b *Board) exchange() {
 	h := b.harness
 	b.fill(h.Pins, batchTicks)
-	for i := range batchTicks {
-		b.in[2*i+1] = b.toBoard.level()
+	// An idle line is high, as the last batch may have left it.
+	if idle := b.toBoard.idle(); !idle || !b.lineHigh {
+		for i := range batchTicks {
+			b.in[2*i+1] = b.toBoard.level()
+		}
+		b.lineHigh = idle
 	}
 	previous := b.out[batchTicks-1]
 	if err := b.program.Exchange(b.in[:], b.out[:]); err != nil {
@@ -149,7 +162,10 @@ func (b *Board) exchange() {
 		return
 	}
 	b.start, b.filled = h.Now(), 0
-	for i, pins := range b.out {
+	for i, pins := range &b.out {
+		if pins == previous && b.toHost.idle() {
+			continue
+		}
 		if previous&^pins&outRD != 0 {
 			h.Flux.Add(b.start + time.Duration(i)*tick)
 		}

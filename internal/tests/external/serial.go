@@ -18,6 +18,8 @@ type transmitter struct {
 	sent, ticks int
 }
 
+func (t *transmitter) idle() bool { return t.sent == t.ticks && t.queue.Len() == 0 }
+
 func (t *transmitter) level() byte {
 	if t.sent == t.ticks {
 		if t.queue.Len() == 0 {
@@ -44,6 +46,8 @@ type receiver struct {
 	ticks   int // into the frame, or zero between frames
 	frame   uint
 }
+
+func (r *receiver) idle() bool { return r.ticks == 0 }
 
 func (r *receiver) sample(high bool) (s backendproto.Symbol, ok bool) {
 	fell := r.wasHigh && !high

@@ -3,6 +3,8 @@
 GO         ?= go
 PREFIX     ?= /usr/local
 TESTFLAGS  ?=
+# With LONG=all, test-long gives the firmware every case of every scenario.
+LONG       ?= yes
 # The latest tag, or else a number that rises with every commit.
 VERSION    ?= $(or $(patsubst v%,%,$(shell git describe --tags --match 'v[0-9]*' 2>/dev/null)),\
                 0.1.0$(addprefix +,$(shell git rev-list --count HEAD 2>/dev/null)))
@@ -23,7 +25,7 @@ linux-arm64  := GOOS=linux GOARCH=arm64
 linux-armhf  := GOOS=linux GOARCH=arm GOARM=6
 darwin-arm64 := GOOS=darwin GOARCH=arm64
 
-.PHONY: build help demo deps test test-race lint bench cross firmware deb check-deb install uninstall clean
+.PHONY: build help demo deps test test-race test-long lint bench cross firmware deb check-deb install uninstall clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -38,12 +40,15 @@ demo: bin/floppyd ## Serve a disk to a simulated Macintosh
 deps: ## Install what the tests and linters need, or say how
 	packaging/deps.sh
 
-test: deps ## Run every test
+test: deps ## Run the tests, but for the long ones
 	$(MAKE) -C hardware test
 	$(TEST) ./...
 
 test-race: deps ## Run the tests in which goroutines meet, under the race detector
 	$(TEST) -race $$($(GO) list ./... | grep -Ev '$(SEQUENTIAL)')
+
+test-long: deps ## Run the long tests of the firmware, most of those on the emulated chip among them
+	FLOPPYD_LONG_TESTS=$(LONG) $(TEST) -run '^TestLong' ./internal/tests/...
 
 lint: deps tools/js/node_modules/.package-lock.json ## Check the Go, C, JavaScript and shell code
 	@unformatted=$$(gofmt -l $$($(GO) list -f '{{.Dir}}' ./...)) && test -z "$$unformatted" || \

@@ -6,7 +6,10 @@ import (
 	"floppyd/internal/sim/wire"
 )
 
-const dcdCell = 2 * time.Microsecond
+const (
+	dcdCell   = 2 * time.Microsecond
+	hearEvery = 250 * time.Microsecond // while a command arrives
+)
 
 // exchange is how far the selected hard disk has got with a command.
 type exchange int
@@ -141,10 +144,21 @@ func (c *chain) enter(from, state wire.Pins) {
 		c.separator = wire.GCRSeparator{Cell: wire.GCRCell}
 		c.harness.WR.Seek(c.harness.Now())
 		c.disks.began()
+		c.tick.After(hearEvery)
 	}
 }
 
-func (c *chain) listen(from, state wire.Pins) {
+func (c *chain) onTick() {
+	if c.exchange != listening {
+		c.sendGroup()
+		return
+	}
+	c.hear()
+	c.disks.arriving(c.place, c.command())
+	c.tick.After(hearEvery)
+}
+
+func (c *chain) hear() {
 	for {
 		b, _, ok := c.separator.Next(&c.harness.WR, c.harness.Now())
 		if !ok {
@@ -156,6 +170,10 @@ func (c *chain) listen(from, state wire.Pins) {
 			c.synced = false
 		}
 	}
+}
+
+func (c *chain) listen(from, state wire.Pins) {
+	c.hear()
 	if c.heldOff = state == wire.DCDHoldOff; from == wire.DCDHoldOff {
 		c.separator = wire.GCRSeparator{Cell: wire.GCRCell}
 	}
@@ -166,11 +184,17 @@ func (c *chain) listen(from, state wire.Pins) {
 	}
 }
 
-func (c *chain) endCommand() {
-	var command []byte
+// command returns the whole groups that have been heard.
+func (c *chain) command() (command []byte) {
 	for rest := c.heard[min(2, len(c.heard)):]; len(rest) >= 8; rest = rest[8:] {
 		command = wire.DCDJoin(command, rest[1:], rest[0])
 	}
+	return command
+}
+
+func (c *chain) endCommand() {
+	c.tick.Stop()
+	command := c.command()
 	if c.exchange = working; len(command) == 0 || len(command) != wire.DCDGroup*int(c.heard[0]&0x7F) || c.heard[1] == 0x80 || wire.DCDSum(command) != 0 {
 		c.disks.drop()
 		c.disks.spoiled = true

@@ -20,8 +20,7 @@ const (
 	statusFailed = 0x80 | wire.DCDFailed
 )
 
-// hardDisks runs the Hard Disk 20's commands, as docs/reference/hd20-commands.md has it. Unlike the
-// firmware, it passes a write on only once all of it has arrived.
+// hardDisks runs the Hard Disk 20's commands, as docs/reference/hd20-commands.md has it.
 type hardDisks struct {
 	chain   chain
 	link    *link
@@ -43,6 +42,7 @@ type hardDiskMemory struct {
 	requests uint32
 	held     [blocksHeld]request
 	writing  request
+	pieces   int // of it that have been sent
 	outbox   []message
 }
 
@@ -66,7 +66,7 @@ type message struct {
 
 func newHardDisks(h *wire.Harness, l *link) *hardDisks {
 	d := &hardDisks{link: l}
-	d.chain = chain{harness: h, disks: d, tick: h.NewTimer(d.chain.sendGroup)}
+	d.chain = chain{harness: h, disks: d, tick: h.NewTimer(d.chain.onTick)}
 	d.timeout = h.NewTimer(d.timeOut)
 	l.services[proto.ServiceHardDisk] = d
 	return d
@@ -101,6 +101,7 @@ func (d *hardDisks) began() {
 	if d.job != nil && !d.job.replied {
 		d.drop()
 	}
+	d.writing = request{}
 }
 
 func (d *hardDisks) forget() { d.held, d.writing, d.outbox = [blocksHeld]request{}, request{}, nil }
@@ -124,8 +125,9 @@ func (d *hardDisks) timeOut() {
 	d.answer(nil, status)
 }
 
-func (d *hardDisks) execute(disk int, command []byte, replyGroups int) {
-	j := &job{disk: disk, op: command[0] &^ wire.DCDContinued, left: int(command[1]), replyGroups: replyGroups}
+// jobOf needs only the first group of a command.
+func (d *hardDisks) jobOf(disk int, command []byte) *job {
+	j := &job{disk: disk, op: command[0] &^ wire.DCDContinued, left: int(command[1])}
 	if before := d.job; j.op == command[0] {
 		j.block, j.sound = binary.BigEndian.Uint32(command[1:])&0xFFFFFF, true
 		d.spoiled = d.spoiled || before.unfinished()
@@ -135,6 +137,30 @@ func (d *hardDisks) execute(disk int, command []byte, replyGroups int) {
 	if d.spoiled && (j.op == wire.DCDRead || len(command) > wire.DCDGroup) {
 		j.sound = false
 	}
+	return j
+}
+
+// arriving passes a write on as it comes, but for the last piece, which waits for the checksum.
+func (d *hardDisks) arriving(disk int, command []byte) {
+	if len(command) <= wire.DCDDataAt {
+		return
+	}
+	if j := d.jobOf(disk, command); j.sound && j.writes() && d.serves(disk) && d.mayWrite(j) {
+		d.sendPieces(j, command[wire.DCDDataAt:min(len(command), wire.DCDDataAt+proto.BlockSize-1)])
+	}
+}
+
+func (d *hardDisks) serves(disk int) bool {
+	return d.told != nil && disk < len(d.told.Disks) && !d.withheld(disk)
+}
+
+func (d *hardDisks) inside(j *job) bool { return j.block < d.told.Disks[j.disk].Blocks && j.left > 0 }
+
+func (d *hardDisks) mayWrite(j *job) bool { return d.inside(j) && !d.told.Disks[j.disk].Locked }
+
+func (d *hardDisks) execute(disk int, command []byte, replyGroups int) {
+	j := d.jobOf(disk, command)
+	j.replyGroups = replyGroups
 	if j.writes() && len(command) == wire.DCDBlockGroups*wire.DCDGroup {
 		j.data = command[wire.DCDDataAt:][:proto.BlockSize]
 	}
@@ -143,7 +169,6 @@ func (d *hardDisks) execute(disk int, command []byte, replyGroups int) {
 			d.held[i] = request{}
 		}
 	}
-	d.writing = request{}
 	d.begin(j)
 }
 
@@ -167,7 +192,7 @@ func (d *hardDisks) work() {
 	if j == nil || j.replied || j.sound && d.told == nil {
 		return
 	}
-	if !j.sound || j.disk >= len(d.told.Disks) || d.withheld(j.disk) {
+	if !j.sound || !d.serves(j.disk) {
 		d.finish(nil, false)
 		return
 	}
@@ -179,10 +204,10 @@ func (d *hardDisks) work() {
 	}
 	disk := d.told.Disks[j.disk]
 	d.mounted[j.disk] = disk.ID
-	switch inside := j.block < disk.Blocks && j.left > 0; {
-	case j.op == wire.DCDRead && inside && j.replyGroups == wire.DCDBlockGroups:
+	switch {
+	case j.op == wire.DCDRead && d.inside(j) && j.replyGroups == wire.DCDBlockGroups:
 		d.read(j, disk.Blocks)
-	case j.data != nil && inside && !disk.Locked:
+	case j.data != nil && d.mayWrite(j):
 		d.write(j)
 	case j.op == wire.DCDStatus:
 		d.finish(d.describe(j.disk), true)
@@ -216,14 +241,20 @@ func (d *hardDisks) read(j *job, blocks uint32) {
 	}
 }
 
-func (d *hardDisks) write(j *job) {
+// sendPieces sends those whole pieces of data that have not gone yet.
+func (d *hardDisks) sendPieces(j *job, data []byte) {
 	if d.writing.Request == 0 {
-		d.writing, d.held[j.block%blocksHeld] = d.newRequest(j.disk, j.block), request{}
-		for i, data := range slices.Collect(slices.Chunk(j.data, proto.BlockPieceSize)) {
-			piece := proto.BlockWrite{BlockRead: d.writing.BlockRead, Piece: byte(i), Data: data}
-			d.outbox = append(d.outbox, message{proto.TypeBlockWrite, piece.Append(nil)})
-		}
+		d.writing, d.pieces, d.held[j.block%blocksHeld] = d.newRequest(j.disk, j.block), 0, request{}
 	}
+	for ; d.pieces < len(data)/proto.BlockPieceSize; d.pieces++ {
+		piece := proto.BlockWrite{BlockRead: d.writing.BlockRead, Piece: byte(d.pieces), Data: data[d.pieces*proto.BlockPieceSize:][:proto.BlockPieceSize]}
+		d.outbox = append(d.outbox, message{proto.TypeBlockWrite, piece.Append(nil)})
+		d.link.wake()
+	}
+}
+
+func (d *hardDisks) write(j *job) {
+	d.sendPieces(j, j.data)
 	if answer := d.writing.answer; answer != nil {
 		d.finish(nil, !answer.Failed)
 	}

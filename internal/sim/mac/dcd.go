@@ -105,13 +105,13 @@ func (m *Mac) endTransmission() {
 	}
 }
 
-func (m *Mac) sendPayload(payload []byte, replyGroups int, readyLimit time.Duration) error {
+func (m *Mac) sendPayload(payload []byte, replyGroups int) error {
 	if !m.look() {
 		return ErrHandshake
 	}
 	m.enter(wire.DCDAsking)
 	defer m.enter(wire.DCDIdle)
-	if !m.awaitHandshake(false, readyLimit) {
+	if !m.awaitHandshake(false, dcdReadyLimit) {
 		return ErrHandshake
 	}
 	groups := len(payload) / wire.DCDGroup
@@ -188,8 +188,8 @@ func (m *Mac) receiveGroups(groups int) (payload []byte) {
 }
 
 // receivePayload returns as much as arrived, even with an error.
-func (m *Mac) receivePayload(groups int, limit time.Duration) ([]byte, error) {
-	if !m.awaitHandshake(false, limit) {
+func (m *Mac) receivePayload(groups int) ([]byte, error) {
+	if !m.awaitHandshake(false, dcdReplyLimit) {
 		return nil, ErrNoReply
 	}
 	m.work(dcdAnswer)

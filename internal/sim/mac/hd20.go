@@ -28,9 +28,6 @@ const (
 
 // HardDisk is a Hard Disk 20, by its place in the chain.
 type HardDisk struct {
-	// Haste, if set, divides the time-outs and the reset's pauses, which take long
-	// to simulate on the firmware.
-	Haste int
 	// Meddle, if set, is called before each block of a read or write. Both of its
 	// numbers count from 0 within the command.
 	Meddle func(try, block int) Mishap
@@ -76,17 +73,9 @@ func (d HardDisk) request(body func() error) error {
 	return body()
 }
 
-func (d HardDisk) hastened(wait time.Duration) time.Duration {
-	return wait / time.Duration(max(d.Haste, 1))
-}
-
-func (d HardDisk) send(payload []byte, replyGroups int) error {
-	return d.m.sendPayload(payload, replyGroups, d.hastened(dcdReadyLimit))
-}
-
 // reply returns as much as arrived, even with an error.
 func (d HardDisk) reply(op byte, groups int) ([]byte, error) {
-	reply, err := d.m.receivePayload(groups, d.hastened(dcdReplyLimit))
+	reply, err := d.m.receivePayload(groups)
 	switch {
 	case err != nil:
 	case reply[0] != op&^wire.DCDContinued|wire.DCDReply:
@@ -98,7 +87,7 @@ func (d HardDisk) reply(op byte, groups int) ([]byte, error) {
 }
 
 func (d HardDisk) exchange(payload []byte, replyGroups int) ([]byte, error) {
-	if err := d.send(payload, replyGroups); err != nil {
+	if err := d.m.sendPayload(payload, replyGroups); err != nil {
 		return nil, err
 	}
 	return d.reply(payload[0], replyGroups)

@@ -30,9 +30,9 @@ func (d HardDisk) reset() {
 	m := d.m
 	m.selectPlace(d.place)
 	m.enter(wire.DCDIdentifyLow, wire.DCDReset)
-	m.wait(d.hastened(dcdResetHold))
+	m.wait(dcdResetHold)
 	m.enter(wire.DCDIdentifyHigh, wire.DCDIdle)
-	m.wait(d.hastened(dcdResetPause))
+	m.wait(dcdResetPause)
 }
 
 // control runs a command that moves no blocks. It gets one reset and one more try,
@@ -153,7 +153,7 @@ func (c *blockCommand) send(out, in int, mishap Mishap) error {
 	if mishap == DamagedCommand {
 		payload[len(payload)-1]++
 	}
-	return c.disk.send(payload, groupsFor(in))
+	return c.disk.m.sendPayload(payload, groupsFor(in))
 }
 
 func (c *blockCommand) receive(op byte, in int, mishap Mishap) error {

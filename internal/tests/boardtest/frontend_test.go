@@ -12,6 +12,7 @@ import (
 	"floppyd/internal/sim/mac"
 	"floppyd/internal/sim/wire"
 	"floppyd/internal/tests/firmware"
+	"floppyd/internal/tests/testtool"
 )
 
 func randomDisk(format diskimage.Format) *diskimage.Disk {
@@ -36,9 +37,11 @@ func bitstreamDisk() *diskimage.Disk {
 	return disk
 }
 
-// TestFrontendWithUF2 puts the built firmware between the real frontend and a
+// TestLongFrontendWithUF2 puts the built firmware between the real frontend and a
 // Macintosh, in each format of the line, with the Macintosh's clock fast and slow.
-func TestFrontendWithUF2(t *testing.T) {
+func TestLongFrontendWithUF2(t *testing.T) {
+	testtool.SkipUnlessLong(t)
+	t.Parallel()
 	for _, c := range []struct {
 		name string
 		disk *diskimage.Disk

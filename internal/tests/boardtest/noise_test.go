@@ -11,34 +11,19 @@ import (
 	"floppyd/internal/sim/wire"
 )
 
-// TestFastAndNoisyLines moves the lines as no Macintosh Plus on a short cable does.
-func TestFastAndNoisyLines(t *testing.T) {
-	cases := []struct {
-		name string
-		run  func(*probe)
-	}{
-		{"no command is lost in a fast burst", noCommandIsLostInAFastBurst},
-		{"steps may follow at once", stepsMayFollowAtOnce},
-		{"oscillating lines do not stop the board", oscillatingLinesDoNotStopTheBoard},
-		{"a spike is no strobe", spikeIsNoStrobe},
-		{"a spike does not end a write", spikeDoesNotEndAWrite},
-		{"WR may chatter in GCR", wrMayChatterInGCR},
-		{"WR may chatter in MFM", wrMayChatterInMFM},
-		{"!WRREQ may rise slowly", writeRequestMayRiseSlowly},
-	}
-	for _, f := range []form{desktop, emulated} {
-		t.Run(f.name, func(t *testing.T) {
-			t.Parallel()
-			p := newProbe(t, f)
-			for _, c := range cases {
-				t.Run(c.name, func(t *testing.T) {
-					p.T = t
-					p.reset()
-					c.run(p)
-				})
-			}
-		})
-	}
+func TestFastAndNoisyLines(t *testing.T)          { probeAll(t, desktop, noiseCases) }
+func TestLongFastAndNoisyLinesOnUF2(t *testing.T) { probeAll(t, emulated, noiseCases) }
+
+// noiseCases move the lines as no Macintosh Plus on a short cable does.
+var noiseCases = []probeCase{
+	{"no command is lost in a fast burst", noCommandIsLostInAFastBurst},
+	{"steps may follow at once", stepsMayFollowAtOnce},
+	{"oscillating lines do not stop the board", oscillatingLinesDoNotStopTheBoard},
+	{"a spike is no strobe", spikeIsNoStrobe},
+	{"a spike does not end a write", spikeDoesNotEndAWrite},
+	{"WR may chatter in GCR", wrMayChatterInGCR},
+	{"WR may chatter in MFM", wrMayChatterInMFM},
+	{"!WRREQ may rise slowly", writeRequestMayRiseSlowly},
 }
 
 const burstChanges = 64

@@ -53,7 +53,7 @@ type probe struct {
 }
 
 func newProbe(t *testing.T, f form) *probe {
-	board := exec.Command(firmware.RunBoard(t, f.name == emulated.name), f.option)
+	board := exec.Command(firmware.RunBoard(t, f == emulated), string(f))
 	board.Stderr = os.Stderr
 	to, err := board.StdinPipe()
 	check(t, err)

@@ -12,64 +12,48 @@ import (
 	"floppyd/internal/sim/wire"
 )
 
-// TestStreamProtocol holds both forms of the firmware to the protocol, at their pins.
-func TestStreamProtocol(t *testing.T) {
-	cases := []struct {
-		name string
-		run  func(*probe)
-	}{
-		{"registers of each drive and disk", registersOfEachDriveAndDisk},
-		{"commands show in registers and reports", commandsShowInRegistersAndReports},
-		{"SWITCHED follows a removal by the host", switchedFollowsARemoval},
-		{"a drive that is not enabled stands aside", disabledDriveStandsAside},
-		{"a step lasts until data mode", stepLastsUntilDataMode},
-		{"steps are reported at the stops", stepsAreReportedAtTheStops},
-		{"a ringing strobe steps once", ringingStrobeStepsOnce},
-		{"no report is lost in a burst", noReportIsLostInABurst},
-		{"SEL is reported in data mode only", selIsReportedInDataModeOnly},
-		{"eject needs a whole or a long strobe", ejectNeedsAWholeOrLongStrobe},
-		{"tach follows the zone", tachFollowsTheZone},
-		{"tach never measures the same twice", tachNeverMeasuresTheSameTwice},
-		{"losing and regaining power does nothing", powerCycleDoesNothing},
+func TestStreamProtocol(t *testing.T)          { probeAll(t, desktop, streamCases) }
+func TestLongStreamProtocolOnUF2(t *testing.T) { probeAll(t, emulated, streamCases) }
 
-		{"Auto GCR plays a sector", autoGCRPlaysASector},
-		{"Auto GCR resumes after running dry", autoGCRResumesAfterRunningDry},
-		{"Raw GCR plays bits and noise", rawGCRPlaysBitsAndNoise},
-		{"Auto MFM plays a track", autoMFMPlaysATrack},
-		{"Auto MFM dies when it runs dry", autoMFMDiesWhenItRunsDry},
-		{"gap bytes join MFM streams", gapBytesJoinMFMStreams},
-		{"gap bytes never finish an MFM field", gapBytesNeverFinishAField},
-		{"Auto MFM pulses INDEX", autoMFMPulsesIndex},
-		{"CTS follows the queue", ctsFollowsTheQueue},
-		{"a break stops the stream", breakStopsTheStream},
-		{"an overrun stops the stream", overrunStopsTheStream},
-		{"the host's clock may be 3% off", hostClockMayBeOff},
-		{"strobes do not disturb the stream", strobesDoNotDisturbTheStream},
+// streamCases hold the firmware to the protocol, at its pins.
+var streamCases = []probeCase{
+	{"registers of each drive and disk", registersOfEachDriveAndDisk},
+	{"commands show in registers and reports", commandsShowInRegistersAndReports},
+	{"SWITCHED follows a removal by the host", switchedFollowsARemoval},
+	{"a drive that is not enabled stands aside", disabledDriveStandsAside},
+	{"a step lasts until data mode", stepLastsUntilDataMode},
+	{"steps are reported at the stops", stepsAreReportedAtTheStops},
+	{"a ringing strobe steps once", ringingStrobeStepsOnce},
+	{"no report is lost in a burst", noReportIsLostInABurst},
+	{"SEL is reported in data mode only", selIsReportedInDataModeOnly},
+	{"eject needs a whole or a long strobe", ejectNeedsAWholeOrLongStrobe},
+	{"tach follows the zone", tachFollowsTheZone},
+	{"tach never measures the same twice", tachNeverMeasuresTheSameTwice},
+	{"losing and regaining power does nothing", powerCycleDoesNothing},
 
-		{"Auto GCR writes", autoGCRWrites},
-		{"an invalid nibble ends a field", invalidNibbleEndsAField},
-		{"Raw GCR writes", rawGCRWrites},
-		{"Auto MFM writes", autoMFMWrites},
-		{"an MFM write shows INDEX", mfmWriteShowsIndex},
-		{"the stream plays through a write", streamPlaysThroughAWrite},
-		{"every write ends", everyWriteEnds},
-		{"writes need a turning disk", writesNeedATurningDisk},
-		{"a locked disk's writes are for the host to judge", lockedWritesAreRelayed},
-	}
-	for _, f := range []form{desktop, emulated} {
-		t.Run(f.name, func(t *testing.T) {
-			t.Parallel()
-			p := newProbe(t, f)
-			p.expectRegister(wire.NoDrive, true) // as a new board
-			for _, c := range cases {
-				t.Run(c.name, func(t *testing.T) {
-					p.T = t
-					p.reset()
-					c.run(p)
-				})
-			}
-		})
-	}
+	{"Auto GCR plays a sector", autoGCRPlaysASector},
+	{"Auto GCR resumes after running dry", autoGCRResumesAfterRunningDry},
+	{"Raw GCR plays bits and noise", rawGCRPlaysBitsAndNoise},
+	{"Auto MFM plays a track", autoMFMPlaysATrack},
+	{"Auto MFM dies when it runs dry", autoMFMDiesWhenItRunsDry},
+	{"gap bytes join MFM streams", gapBytesJoinMFMStreams},
+	{"gap bytes never finish an MFM field", gapBytesNeverFinishAField},
+	{"Auto MFM pulses INDEX", autoMFMPulsesIndex},
+	{"CTS follows the queue", ctsFollowsTheQueue},
+	{"a break stops the stream", breakStopsTheStream},
+	{"an overrun stops the stream", overrunStopsTheStream},
+	{"the host's clock may be 3% off", hostClockMayBeOff},
+	{"strobes do not disturb the stream", strobesDoNotDisturbTheStream},
+
+	{"Auto GCR writes", autoGCRWrites},
+	{"an invalid nibble ends a field", invalidNibbleEndsAField},
+	{"Raw GCR writes", rawGCRWrites},
+	{"Auto MFM writes", autoMFMWrites},
+	{"an MFM write shows INDEX", mfmWriteShowsIndex},
+	{"the stream plays through a write", streamPlaysThroughAWrite},
+	{"every write ends", everyWriteEnds},
+	{"writes need a turning disk", writesNeedATurningDisk},
+	{"a locked disk's writes are for the host to judge", lockedWritesAreRelayed},
 }
 
 func registersOfEachDriveAndDisk(p *probe) {

@@ -1,3 +1,4 @@
-// Package systest holds the end-to-end tests: a simulated Macintosh uses image
-// files through the real frontend and store, and every block is audited.
+// Package systest holds the end-to-end tests: a simulated Macintosh or Apple II uses
+// disks through the real frontend, and every block is audited. The scenarios of
+// table_test.go run on both the Go model of our board and its C firmware.
 package systest

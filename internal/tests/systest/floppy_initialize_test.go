@@ -9,7 +9,6 @@ import (
 	"floppyd/diskimage"
 	"floppyd/frontend"
 	"floppyd/internal/sim/mac"
-	"floppyd/internal/tests/testtool"
 )
 
 // initializeAndUse checks that the new disk works at once, and again from its file.
@@ -24,7 +23,7 @@ func initializeAndUse(s *session, format diskimage.Format) {
 	s.must(s.read(20, 20))
 }
 
-func TestInitialize(t *testing.T) {
+func initializeEveryFormat(each each) {
 	const (
 		k400, k800, k720, k1440  = diskimage.GCR400K, diskimage.GCR800K, diskimage.MFM720K, diskimage.MFM1440K
 		raw, diskCopy, woz, moof = diskimage.Raw, diskimage.DiskCopy, diskimage.WOZ, diskimage.MOOF
@@ -40,8 +39,7 @@ func TestInitialize(t *testing.T) {
 		{woz, k800, k800, false}, {woz, k400, k800, false}, {woz, k800, k720, true},
 		{moof, k800, k400, false}, {moof, k400, k800, false}, {moof, k1440, k1440, false}, {moof, k800, k720, true},
 	} {
-		eachLink(t, fmt.Sprintf("%v/%v to %v", test.container, test.from, test.to), func(t *testing.T, l link) {
-			testtool.SkipIfBrief(t)
+		each(fmt.Sprintf("%v/%v to %v", test.container, test.from, test.to), func(t *testing.T, l link) {
 			s := run(t, setup{link: l, format: test.from, container: test.container}, func(s *session) {
 				initializeAndUse(s, test.to)
 			})
@@ -55,8 +53,7 @@ func TestInitialize(t *testing.T) {
 	}
 }
 
-func TestInitializeVariations(t *testing.T) {
-	testtool.SkipIfBrief(t)
+func initializeVariations(each each) {
 	for name, c := range map[string]setup{
 		"400K drive":     {format: diskimage.GCR400K, drive: frontend.Drive400K, mac: mac.Config{Model: mac.Plus}},
 		"800K drive":     {format: diskimage.GCR800K, drive: frontend.Drive800K, mac: mac.Config{Model: mac.Plus}},
@@ -64,7 +61,7 @@ func TestInitializeVariations(t *testing.T) {
 		"fast processor": {format: diskimage.GCR800K, mac: mac.Config{CPU: 2}},
 		"slow crystal":   {format: diskimage.MFM720K, mac: mac.Config{ClockError: -0.02}},
 	} {
-		eachLink(t, name, func(t *testing.T, l link) {
+		each(name, func(t *testing.T, l link) {
 			c := c
 			c.link = l
 			run(t, c, func(s *session) { initializeAndUse(s, c.format) })
@@ -73,17 +70,13 @@ func TestInitializeVariations(t *testing.T) {
 }
 
 // A bitstream of a disk that was never formatted has no tracks to begin with.
-func TestInitializeBlankBitstream(t *testing.T) {
-	testtool.SkipIfBrief(t)
-	eachLink(t, "800K", func(t *testing.T, l link) {
-		disk := diskimage.Blank(diskimage.GCR800K)
-		disk.Tracks, disk.CellTime = make([]*diskimage.Track, diskimage.Slots), 2*time.Microsecond
-		run(t, setup{link: l, disk: disk, container: diskimage.MOOF, unmounted: true}, func(s *session) {
-			if s.Mount() == nil {
-				t.Error("a blank disk was mounted")
-			}
-			s.ResetStats()
-			initializeAndUse(s, disk.Format)
-		})
+func initializeBlankBitstream(t *testing.T, l link) {
+	disk := trackless(diskimage.GCR800K, 2*time.Microsecond)
+	run(t, setup{link: l, disk: disk, container: diskimage.MOOF, unmounted: true}, func(s *session) {
+		if s.Mount() == nil {
+			t.Error("a blank disk was mounted")
+		}
+		s.ResetStats()
+		initializeAndUse(s, disk.Format)
 	})
 }

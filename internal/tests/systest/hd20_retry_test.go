@@ -1,4 +1,4 @@
-package boardtest
+package systest
 
 import (
 	"os"
@@ -69,7 +69,7 @@ func (d *desk) suffers(f fault, disk mac.HardDisk, mendedBy int, request func(ma
 		}
 		return mac.NoMishap
 	}
-	if err := request(disk); err == nil || err == mac.ErrOverrun || !retried {
+	if err := d.journal.request(d.port, f.name, func() error { return request(disk) }); err == nil || err == mac.ErrOverrun || !retried {
 		d.t.Fatalf("%s: the request ended with %v; retried: %v", f.name, err, retried)
 	}
 }
@@ -78,7 +78,7 @@ func (d *desk) suffers(f fault, disk mac.HardDisk, mendedBy int, request func(ma
 func (d *desk) survives(f fault, disk mac.HardDisk, mendedBy int, content []byte) {
 	d.t.Helper()
 	const first = 40
-	data := randomBytes(uint64(d.Now()), f.blocks*blockSize)
+	data := d.newBlocks(f.blocks)
 	d.suffers(f, disk, mendedBy, func(disk mac.HardDisk) error { return disk.Write(first, data) })
 	d.reads(disk, 3, blocksOf(content, 3, 1)) // by when the host has all that was sent
 
@@ -96,15 +96,18 @@ func (d *desk) survives(f fault, disk mac.HardDisk, mendedBy int, content []byte
 	d.writes(disk.Write, first, 2, d.files[0], content)
 }
 
-func onOneDisk(t *testing.T, script func(d *desk, disk mac.HardDisk, content []byte), forms ...form) {
-	onBoards(t, func(d *desk) {
-		path, content := d.volume(1)
-		d.files = []string{path}
-		d.run(func(disks []mac.HardDisk) { script(d, disks[0], content) })
-	}, forms...)
+// runOneDisk gives the script a single hard disk.
+func (d *desk) runOneDisk(script func(disk mac.HardDisk, content []byte)) {
+	path, content := d.volume(1)
+	d.files = []string{path}
+	d.run(func(disks []mac.HardDisk) { script(disks[0], content) })
 }
 
-func TestHardDiskFailsRetries(t *testing.T) {
+func (d *desk) runFault(f fault, mendedBy int) {
+	d.runOneDisk(func(disk mac.HardDisk, content []byte) { d.survives(f, disk, mendedBy, content) })
+}
+
+func hardDiskFailsRetries(each each) {
 	for _, f := range []fault{
 		{"the file fails", 3, 0, failFile},
 		{"the count wraps", 255, 0, failFile},
@@ -113,23 +116,23 @@ func TestHardDiskFailsRetries(t *testing.T) {
 		{"the last reply is damaged", 2, 1, noise(mac.DamagedReply)},
 		{"the line is cut", 3, 0, cutLine},
 		{"ENBL rises", 3, 1, glitchEnable},
-		{"the board restarts", 3, 1, restartBoard},
 	} {
-		t.Run(f.name, func(t *testing.T) {
-			onOneDisk(t, func(d *desk, disk mac.HardDisk, content []byte) { d.survives(f, disk, 1, content) }, desktop)
-		})
+		each(f.name, func(t *testing.T, l link) { newDesk(t, l).runFault(f, 1) })
 	}
 }
 
-// The computer selects the disk afresh for its reset, just as for a new request.
-func TestHardDiskFailsTheTryAfterTheReset(t *testing.T) {
-	onOneDisk(t, func(d *desk, disk mac.HardDisk, content []byte) {
-		d.survives(fault{"the file fails", 3, 0, failFile}, disk, 3, content)
-	}, desktop)
+func hardDiskFailsRetriesOnARestartedBoard(t *testing.T, l link) {
+	newDesk(t, l).runFault(fault{"the board restarts", 3, 1, restartBoard}, 1)
 }
 
-func TestHardDiskFailsRetriesWithTheNextHost(t *testing.T) {
-	onOneDisk(t, func(d *desk, disk mac.HardDisk, content []byte) {
+// The computer selects the disk afresh for its reset, just as for a new request.
+func hardDiskFailsTheTryAfterTheReset(t *testing.T, l link) {
+	newDesk(t, l).runFault(fault{"the file fails", 3, 0, failFile}, 3)
+}
+
+func hardDiskFailsRetriesWithTheNextHost(t *testing.T, l link) {
+	d := newDesk(t, l)
+	d.runOneDisk(func(disk mac.HardDisk, content []byte) {
 		path := d.files[0]
 		otherPath, otherContent := d.volume(2)
 		d.reads(disk, 3, blocksOf(content, 3, 1))
@@ -144,5 +147,5 @@ func TestHardDiskFailsRetriesWithTheNextHost(t *testing.T) {
 		d.fileHolds(path, content)
 		d.fileHolds(otherPath, otherContent)
 		d.reads(disk, 9, blocksOf(content, 9, 1))
-	}, desktop)
+	})
 }

@@ -11,11 +11,10 @@ import (
 	"floppyd/internal/tests/testtool"
 )
 
-func TestFloptoolReadsWrittenSectorsAndTags(t *testing.T) {
+func floptoolReadsWrittenSectorsAndTags(each each) {
 	for container, name := range map[diskimage.Container]string{diskimage.DiskCopy: "dc42", diskimage.WOZ: "woz", diskimage.MOOF: "moof"} {
 		for _, format := range []diskimage.Format{diskimage.GCR400K, diskimage.GCR800K} {
-			eachLink(t, fmt.Sprintf("%v/%v", container, format), func(t *testing.T, l link) {
-				testtool.SkipIfBrief(t)
+			each(fmt.Sprintf("%v/%v", container, format), func(t *testing.T, l link) {
 				testtool.Need(t, "floptool", "mame-tools")
 				dir := t.TempDir()
 				s := run(t, setup{link: l, format: format, container: container}, func(s *session) {
@@ -40,8 +39,7 @@ func TestFloptoolReadsWrittenSectorsAndTags(t *testing.T) {
 }
 
 // The Macintosh copies a volume with a file in it onto a disk, and another program finds the file there.
-func TestFileSystemsSurvive(t *testing.T) {
-	testtool.SkipIfBrief(t)
+func fileSystemsSurvive(each each) {
 	for format, test := range map[diskimage.Format]struct {
 		debianPackage string
 		create        [][]string
@@ -56,7 +54,7 @@ func TestFileSystemsSurvive(t *testing.T) {
 			func(image string) [][]string { return [][]string{{"mcopy", "-i", image, "::file", "out"}} },
 		},
 	} {
-		eachLink(t, test.debianPackage, func(t *testing.T, l link) {
+		each(test.debianPackage, func(t *testing.T, l link) {
 			testtool.Need(t, test.create[0][0], test.debianPackage)
 			dir := t.TempDir()
 			content := randomDisk(diskimage.GCR400K, 9).Data

@@ -50,7 +50,7 @@ func (l *ledger) observe(block int, p gcr.Payload) bool {
 func (s *session) read(first, count int) error {
 	s.t.Helper()
 	data, tags := make([]byte, count*blockSize), make([]byte, count*tagSize)
-	if err := s.Read(first, data, tags); err != nil {
+	if err := s.request(fmt.Sprintf("read %d+%d", first, count), func() error { return s.Read(first, data, tags) }); err != nil {
 		return fmt.Errorf("reading %d blocks from %d: %w", count, first, err)
 	}
 	for i := range count {
@@ -72,13 +72,14 @@ func (s *session) write(first, count int) error {
 
 func (s *session) writeData(first int, data, tags []byte) error {
 	before, count := s.Stats().SectorsWritten, len(data)/blockSize
-	err := s.Write(first, data, tags)
+	err := s.request(fmt.Sprintf("write %d+%d", first, count), func() error { return s.Write(first, data, tags) })
 	written := s.Stats().SectorsWritten - before
 	for i := range count {
 		switch possible := &s.ledger.blocks[first+i]; {
 		case written == count && !s.writesMayVanish:
 			*possible = []gcr.Payload{payloadAt(data, tags, i)}
 		case written > 0:
+			s.cutShort = true
 			*possible = append(*possible, payloadAt(data, tags, i))
 		}
 	}
@@ -102,7 +103,11 @@ func (s *session) initialize(format diskimage.Format) error {
 		blank.Data = bytes.Repeat([]byte{mac.MFMFiller}, len(blank.Data))
 	}
 	s.ledger = newLedger(blank)
-	return s.Initialize(format)
+	return s.request("initialize", func() error { return s.Initialize(format) })
+}
+
+func (s *session) request(what string, do func() error) error {
+	return s.setup.link.journal.request(s.port, what, do)
 }
 
 // auditFile checks the closed image against the ledger.
@@ -111,6 +116,7 @@ func (s *session) auditFile() {
 	image, err := diskimage.Decode(s.savedTo, s.readFile(s.savedTo))
 	s.must(err)
 	disk := image.Disk
+	s.saved = disk
 	if disk.Format != s.ledger.format {
 		s.t.Fatalf("the file holds a %v disk, not %v", disk.Format, s.ledger.format)
 	}

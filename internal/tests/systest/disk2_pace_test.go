@@ -1,4 +1,4 @@
-package apple2_test
+package systest
 
 import (
 	"bytes"
@@ -8,9 +8,6 @@ import (
 
 	"floppyd/diskimage"
 	"floppyd/gcr"
-	"floppyd/internal/sim/wire"
-	"floppyd/internal/tests/firmware"
-	"floppyd/internal/tests/testtool"
 )
 
 const (
@@ -19,9 +16,8 @@ const (
 )
 
 // wozOf returns a file with these whole tracks, which states a cell time.
-func wozOf(t *testing.T, statedTicks time.Duration, tracks ...*diskimage.Track) *image {
-	disk := diskimage.Blank(diskimage.Apple140K)
-	disk.Tracks, disk.CellTime = make([]*diskimage.Track, diskimage.Slots), statedTicks*tick
+func wozOf(t *testing.T, statedTicks time.Duration, tracks ...*diskimage.Track) *appleImage {
+	disk := trackless(diskimage.Apple140K, statedTicks*tick)
 	for number, track := range tracks {
 		disk.Tracks[4*number] = track
 	}
@@ -38,7 +34,7 @@ func indexed(cells int) *diskimage.Track {
 }
 
 // listen gives the time of each pulse, and since the one before, until heard returns false.
-func (s *session) listen(heard func(at, gap time.Duration) bool) {
+func (s *appleSession) listen(heard func(at, gap time.Duration) bool) {
 	s.Listen()
 	s.Idle(time.Millisecond)
 	flux := &s.port.Flux
@@ -55,7 +51,7 @@ func (s *session) listen(heard func(at, gap time.Duration) bool) {
 }
 
 // timeTurn times an indexed track from its zero to its zero.
-func (s *session) timeTurn() (took, shortestCell time.Duration) {
+func (s *appleSession) timeTurn() (took, shortestCell time.Duration) {
 	var first time.Duration
 	shortestCell = turn
 	s.listen(func(at, gap time.Duration) bool {
@@ -70,7 +66,7 @@ func (s *session) timeTurn() (took, shortestCell time.Duration) {
 	return took, shortestCell
 }
 
-func TestTrackLengthSetsTheCellTime(t *testing.T) {
+func trackLengthSetsTheCellTime(each each) {
 	for name, c := range map[string]struct {
 		statedTicks time.Duration
 		cells       []int
@@ -79,18 +75,16 @@ func TestTrackLengthSetsTheCellTime(t *testing.T) {
 		"marked 28": {28, []int{50_300, 56_000}, []time.Duration{turn, 56_000 * 30 * tick}},
 		"marked 32": {32, []int{51_400, 40_000}, []time.Duration{turn, 40_000 * 35 * tick}},
 	} {
-		t.Run(name, func(t *testing.T) {
-			onBothBoards(t, func(t *testing.T, b wire.Board) {
-				run(t, setup{board: b}, wozOf(t, c.statedTicks, indexed(c.cells[0]), indexed(c.cells[1])), func(s *session) {
-					s.StartMotor()
-					for track, want := range c.turns {
-						s.Seek(2 * track)
-						s.Idle(10 * time.Millisecond)
-						if took, shortest := s.timeTurn(); (took-want).Abs() > 50*time.Microsecond || shortest < 30*tick {
-							t.Errorf("%d cells turn in %v, want %v; the shortest lasts %v", c.cells[track], took, want, shortest)
-						}
+		each(name, func(t *testing.T, l link) {
+			runApple(t, appleSetup{link: l}, wozOf(t, c.statedTicks, indexed(c.cells[0]), indexed(c.cells[1])), func(s *appleSession) {
+				s.StartMotor()
+				for track, want := range c.turns {
+					s.Seek(2 * track)
+					s.Idle(10 * time.Millisecond)
+					if took, shortest := s.timeTurn(); (took-want).Abs() > 50*time.Microsecond || shortest < 30*tick {
+						t.Errorf("%d cells turn in %v, want %v; the shortest lasts %v", c.cells[track], took, want, shortest)
 					}
-				})
+				}
 			})
 		})
 	}
@@ -99,11 +93,8 @@ func TestTrackLengthSetsTheCellTime(t *testing.T) {
 // The emulated chip is slow, so a tenth of a turn stands for the whole.
 func TestChipPlaysCellsFinerThanATick(t *testing.T) {
 	t.Parallel()
-	testtool.Need(t, "arm-none-eabi-gcc", "gcc-arm-none-eabi")
-	testtool.Need(t, "node", "nodejs")
-	testtool.Need(t, "npm", "npm")
 	const cells = 50_800 // 31.5 ticks each
-	run(t, setup{board: firmware.Emulated(t)}, wozOf(t, 28, indexed(cells)), func(s *session) {
+	runApple(t, appleSetup{link: emulatedLink}, wozOf(t, 28, indexed(cells)), func(s *appleSession) {
 		s.StartMotor()
 		s.Idle(5 * time.Millisecond)
 		var took time.Duration
@@ -123,7 +114,7 @@ func TestChipPlaysCellsFinerThanATick(t *testing.T) {
 // withGaps returns a standard track with another number of syncs between its sectors.
 func withGaps(number, syncs int) *diskimage.Track {
 	const sync, usualSyncs = "1111111100", 20
-	bits, cells := gcr.EncodeTrack525(number, 254, randomBytes(blocksPerTrack*diskimage.BlockSize, uint64(number)))
+	bits, cells := gcr.EncodeTrack525(number, 254, randomBytes(uint64(number), blocksPerTrack*diskimage.BlockSize))
 	spelled := make([]byte, cells)
 	for i := range spelled {
 		spelled[i] = '0' + bits[i/8]>>(7-i%8)&1
@@ -137,24 +128,21 @@ func withGaps(number, syncs int) *diskimage.Track {
 }
 
 // The step changes the cell time by a tenth, and the second track's gaps leave little room for error.
-func TestWritesFindTheirPlaceAtEveryCellTime(t *testing.T) {
-	onBothBoards(t, func(t *testing.T, b wire.Board) {
-		run(t, setup{board: b}, wozOf(t, 28, withGaps(0, 34), withGaps(1, 4)), func(s *session) {
-			s.StartMotor()
-			s.Idle(time.Millisecond)
-			for _, block := range []int{0, blocksPerTrack + 3} {
-				must(t, s.write(block, 1))
-				must(t, s.read(block, 1))
-			}
-			s.expectNoTrouble()
-		})
+func writesFindTheirPlaceAtEveryCellTime(t *testing.T, l link) {
+	runApple(t, appleSetup{link: l}, wozOf(t, 28, withGaps(0, 34), withGaps(1, 4)), func(s *appleSession) {
+		s.StartMotor()
+		s.Idle(time.Millisecond)
+		for _, block := range []int{0, blocksPerTrack + 3} {
+			check(t, s.write(block, 1))
+			check(t, s.read(block, 1))
+		}
+		s.expectNoTrouble()
 	})
 }
 
-func TestInitFormatsLongAndShortTracks(t *testing.T) {
-	t.Parallel()
-	run(t, setup{}, wozOf(t, 28, withGaps(0, 34), withGaps(1, 16)), func(s *session) {
-		must(t, s.format(2, 254))
+func initFormatsLongAndShortTracks(t *testing.T, l link) {
+	runApple(t, appleSetup{link: l}, wozOf(t, 28, withGaps(0, 34), withGaps(1, 16)), func(s *appleSession) {
+		check(t, s.format(2, 254))
 		s.mix(2, 3, 1)
 	})
 }

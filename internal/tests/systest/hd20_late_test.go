@@ -1,4 +1,4 @@
-package boardtest
+package systest
 
 import (
 	"bytes"
@@ -24,8 +24,9 @@ func (d *desk) hostAway(away time.Duration) {
 	d.restartHost(d.files...)
 }
 
-func TestMacintoshWaitsForALateHost(t *testing.T) {
-	onOneDisk(t, func(d *desk, disk mac.HardDisk, content []byte) {
+func macintoshWaitsForALateHost(t *testing.T, l link) {
+	d := newDesk(t, l)
+	d.runOneDisk(func(disk mac.HardDisk, content []byte) {
 		d.reads(disk, 0, blocksOf(content, 0, 1))
 		d.mountsLate(115*time.Second, content)
 
@@ -41,31 +42,30 @@ func TestMacintoshWaitsForALateHost(t *testing.T) {
 	})
 }
 
-func TestMacintoshGoesOnWithoutAnAbsentHost(t *testing.T) {
-	onBoards(t, func(d *desk) {
-		path, content := d.volume(1)
-		otherPath, _ := d.volume(2)
-		d.files = []string{path, otherPath}
-		d.run(func([]mac.HardDisk) {
-			d.hostAway(170 * time.Second)
-			began := d.port.Now()
-			for _, disk := range d.FindHardDisks() {
-				d.fails("a mount", disk.Mount(make([]byte, blockSize)), mac.ErrRefused)
-			}
-			if took := d.port.Now() - began; took < 2*time.Minute || took > 127*time.Second {
-				d.t.Fatalf("the Macintosh waited %v for two disks", took)
-			}
-			d.mountsLate(time.Minute, content)
-		})
+func macintoshGoesOnWithoutAnAbsentHost(t *testing.T, l link) {
+	d := newDesk(t, l)
+	path, content := d.volume(1)
+	otherPath, _ := d.volume(2)
+	d.files = []string{path, otherPath}
+	d.run(func([]mac.HardDisk) {
+		d.hostAway(170 * time.Second)
+		began := d.port.Now()
+		for _, disk := range d.FindHardDisks() {
+			d.fails("a mount", disk.Mount(make([]byte, blockSize)), mac.ErrRefused)
+		}
+		if took := d.port.Now() - began; took < 2*time.Minute || took > 127*time.Second {
+			d.t.Fatalf("the Macintosh waited %v for two disks", took)
+		}
+		d.mountsLate(time.Minute, content)
 	})
 }
 
-// Two minutes are too long to simulate on the firmware, so hardware/test/hd20_test.c counts its tries.
-func TestMountNeedsALiveHost(t *testing.T) {
-	onOneDisk(t, func(d *desk, disk mac.HardDisk, content []byte) {
+func mountNeedsALiveHost(t *testing.T, l link) {
+	d := newDesk(t, l)
+	d.runOneDisk(func(disk mac.HardDisk, content []byte) {
 		d.reads(disk, 0, blocksOf(content, 0, 1))
 		otherPath, otherContent := d.volume(2)
 		d.files = []string{otherPath}
 		d.mountsLate(100*time.Millisecond, otherContent)
-	}, desktop)
+	})
 }

@@ -10,11 +10,11 @@ import (
 	"floppyd/internal/sim/mac"
 )
 
-func TestLockedDisk(t *testing.T) {
+func lockedDisk(each each) {
 	for format, container := range map[diskimage.Format]diskimage.Container{
 		diskimage.GCR400K: diskimage.MOOF, diskimage.GCR800K: diskimage.DiskCopy, diskimage.MFM1440K: diskimage.Raw,
 	} {
-		eachLink(t, fmt.Sprintf("%v/%v", container, format), func(t *testing.T, l link) {
+		each(fmt.Sprintf("%v/%v", container, format), func(t *testing.T, l link) {
 			run(t, setup{link: l, format: format, container: container, locked: true}, func(s *session) {
 				if err, again := s.write(3, 2), s.Initialize(format); !errors.Is(err, mac.ErrLocked) || again != mac.ErrLocked {
 					t.Errorf("writing gave %v, and initializing %v", err, again)
@@ -25,22 +25,20 @@ func TestLockedDisk(t *testing.T) {
 	}
 }
 
-func TestEjectByTheMacintosh(t *testing.T) {
-	eachLink(t, "straight after a write", func(t *testing.T, l link) {
-		run(t, setup{link: l, format: diskimage.GCR800K}, func(s *session) {
-			s.must(s.write(10, 4))
-			first := s.medium
-			if s.reinsert(); !first.EjectedByComputer() {
-				t.Error("the drive does not know who ejected the disk")
-			}
-			s.must(s.read(10, 4))
-		})
+func ejectByTheMacintosh(t *testing.T, l link) {
+	run(t, setup{link: l, format: diskimage.GCR800K}, func(s *session) {
+		s.must(s.write(10, 4))
+		first := s.medium
+		if s.reinsert(); !first.EjectedByComputer() {
+			t.Error("the drive does not know who ejected the disk")
+		}
+		s.must(s.read(10, 4))
 	})
 }
 
-func TestEjectBehindTheMacintoshsBack(t *testing.T) {
+func ejectBehindTheMacintoshsBack(each each) {
 	for _, format := range []diskimage.Format{diskimage.GCR800K, diskimage.MFM1440K} {
-		eachLink(t, format.String(), func(t *testing.T, l link) {
+		each(format.String(), func(t *testing.T, l link) {
 			run(t, setup{link: l, format: format}, func(s *session) {
 				s.during(700*time.Millisecond, s.drive.Eject)
 				if err := s.write(0, 200); err == nil || s.Stats().SectorsWritten == 0 {

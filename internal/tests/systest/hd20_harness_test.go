@@ -1,9 +1,10 @@
-package boardtest
+package systest
 
 import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"testing"
@@ -14,26 +15,21 @@ import (
 	"floppyd/frontend"
 	"floppyd/internal/harddisk"
 	"floppyd/internal/sim"
-	"floppyd/internal/sim/board"
 	"floppyd/internal/sim/mac"
 	"floppyd/internal/sim/wire"
 )
 
-const (
-	blockSize    = diskimage.BlockSize
-	volumeBlocks = 600
-	// firmwareHaste spares the firmware's tests the Macintosh's waits of many seconds.
-	firmwareHaste = 25
-)
+const volumeBlocks = 600
 
 // desk is a Macintosh, a board, and a host that can be restarted with other files.
 type desk struct {
 	*mac.Mac
-	t     *testing.T
-	bench *sim.Bench
-	port  *wire.Computer
-	state string
-	haste int
+	t       *testing.T
+	bench   *sim.Bench
+	port    *wire.Computer
+	state   string
+	journal *journal
+	seed    uint64 // of the last blocks that were made up
 
 	config   frontend.Config
 	floppy   *diskimage.Disk
@@ -49,21 +45,10 @@ type desk struct {
 	stopHost context.CancelFunc
 }
 
-// onBoards runs a test with the simulator's own board, and with forms of the firmware.
-func onBoards(t *testing.T, test func(*desk), forms ...form) {
-	t.Parallel()
-	run := func(t *testing.T, b wire.Board, haste int) {
-		t.Parallel()
-		d := &desk{t: t, bench: sim.New(sim.Config{Board: b, Line: sim.FullSpeedUSB}), state: t.TempDir(), haste: haste}
-		t.Cleanup(func() { check(t, d.bench.Close()) })
-		test(d)
-	}
-	t.Run("model", func(t *testing.T) { run(t, new(board.Buffered), 1) })
-	for _, f := range forms {
-		t.Run(f.name, func(t *testing.T) {
-			run(t, f.board(t), firmwareHaste)
-		})
-	}
+func newDesk(t *testing.T, l link) *desk {
+	d := &desk{t: t, journal: l.journal, bench: sim.New(sim.Config{Board: l.board(t), Line: l.line}), state: t.TempDir()}
+	t.Cleanup(func() { check(t, d.bench.Close()) })
+	return d
 }
 
 // volume makes an image of random blocks under an HFS header, and returns them too.
@@ -99,11 +84,7 @@ func (d *desk) run(script func([]mac.HardDisk)) {
 	check(d.t, d.bench.Run(d.host, func(port *wire.Computer) {
 		d.port, d.Mac = port, mac.New(port, mac.Config{Model: mac.Plus})
 		d.settle()
-		disks := d.FindHardDisks()
-		for i := range disks {
-			disks[i].Haste = d.haste
-		}
-		script(disks)
+		script(d.FindHardDisks())
 	}))
 }
 
@@ -145,16 +126,21 @@ func (d *desk) restartHost(files ...string) {
 func (d *desk) reads(disk mac.HardDisk, block int, want []byte) {
 	d.t.Helper()
 	got := make([]byte, len(want))
-	if check(d.t, disk.Read(block, got)); !bytes.Equal(got, want) {
+	if check(d.t, d.journal.request(d.port, fmt.Sprint("read ", block), func() error { return disk.Read(block, got) })); !bytes.Equal(got, want) {
 		d.t.Fatalf("the %d blocks from %d read wrong", len(want)/blockSize, block)
 	}
+}
+
+func (d *desk) newBlocks(count int) []byte {
+	d.seed++
+	return randomBytes(1000+d.seed, count*blockSize)
 }
 
 // writes puts new blocks on a disk and in content, and looks for them in the file at once.
 func (d *desk) writes(write func(int, []byte) error, block, count int, path string, content []byte) {
 	d.t.Helper()
-	data := randomBytes(uint64(d.Now()), count*blockSize)
-	check(d.t, write(block, data))
+	data := d.newBlocks(count)
+	check(d.t, d.journal.request(d.port, fmt.Sprint("write ", block), func() error { return write(block, data) }))
 	copy(content[block*blockSize:], data)
 	d.fileHolds(path, content)
 }
@@ -165,11 +151,12 @@ func (d *desk) fileHolds(path string, want []byte) {
 	if check(d.t, err); !bytes.Equal(got, want) {
 		d.t.Fatalf("%s does not hold what it should", path)
 	}
+	d.journal.noteData("a file", got)
 }
 
 func (d *desk) fails(what string, err, want error) {
 	d.t.Helper()
-	if err != want {
+	if d.journal.note("%s: %v", what, err); err != want {
 		d.t.Fatalf("%s: got %v, want %v", what, err, want)
 	}
 }

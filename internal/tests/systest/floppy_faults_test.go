@@ -9,7 +9,6 @@ import (
 	"floppyd/diskimage"
 	"floppyd/internal/sim"
 	"floppyd/internal/sim/mac"
-	"floppyd/internal/tests/testtool"
 )
 
 // faultyDisks has one disk for each way of playing and decoding.
@@ -19,9 +18,9 @@ var faultyDisks = []setup{
 	{format: diskimage.GCR800K, container: diskimage.MOOF},
 }
 
-func eachFaultyDisk(t *testing.T, name string, test func(*testing.T, setup)) {
+func eachFaultyDisk(each each, name string, test func(*testing.T, setup)) {
 	for _, c := range faultyDisks {
-		eachLink(t, fmt.Sprintf("%v/%v/%s", c.container, c.format, name), func(t *testing.T, l link) {
+		each(fmt.Sprintf("%v/%v/%s", c.container, c.format, name), func(t *testing.T, l link) {
 			c := c
 			c.link = l
 			test(t, c)
@@ -41,13 +40,12 @@ func (s *session) expectRecovery(blocks int) {
 	s.must(s.read(0, blocks))
 }
 
-func TestDelaysHarmNoData(t *testing.T) {
-	testtool.SkipIfBrief(t)
+func delaysHarmNoData(each each) {
 	for _, ms := range []time.Duration{3, 30, 200} {
 		delay := ms * time.Millisecond
 		for name, faults := range map[string]sim.Faults{"stall": {Stall: delay}, "late input": {LateInput: delay}} {
 			for seed := range uint64(3) {
-				eachFaultyDisk(t, fmt.Sprintf("%s %v/seed %d", name, delay, seed), func(t *testing.T, c setup) {
+				eachFaultyDisk(each, fmt.Sprintf("%s %v/seed %d", name, delay, seed), func(t *testing.T, c setup) {
 					c.seed = seed
 					run(t, c, func(s *session) {
 						s.bench.SetFaults(faults)
@@ -64,9 +62,8 @@ func TestDelaysHarmNoData(t *testing.T) {
 	}
 }
 
-func TestNoisyLineGivesNoWrongRead(t *testing.T) {
-	testtool.SkipIfBrief(t)
-	eachFaultyDisk(t, "one in 3000", func(t *testing.T, c setup) {
+func noisyLineGivesNoWrongRead(each each) {
+	eachFaultyDisk(each, "one in 3000", func(t *testing.T, c setup) {
 		run(t, c, func(s *session) {
 			s.bench.SetFaults(sim.Faults{Corrupt: 1e-4, Drop: 1e-4, Repeat: 1e-4})
 			if err := scattered(s, s.span(10)); s.Stats().SectorsRead == 0 {
@@ -79,7 +76,7 @@ func TestNoisyLineGivesNoWrongRead(t *testing.T) {
 	})
 }
 
-func TestOutages(t *testing.T) {
+func outages(each each) {
 	outages := map[string]func(b *sim.Bench, over bool){
 		"board loses power": (*sim.Bench).PowerBoard,
 		"port is unplugged": func(b *sim.Bench, over bool) {
@@ -99,8 +96,7 @@ func TestOutages(t *testing.T) {
 			},
 		} {
 			for _, length := range []time.Duration{50 * time.Millisecond, 6 * time.Second} {
-				eachFaultyDisk(t, fmt.Sprintf("%s/%s/%v", name, moment, length), func(t *testing.T, c setup) {
-					testtool.SkipIfBrief(t)
+				eachFaultyDisk(each, fmt.Sprintf("%s/%s/%v", name, moment, length), func(t *testing.T, c setup) {
 					run(t, c, func(s *session) {
 						const start = 2900 * time.Millisecond
 						s.must(s.write(5, 30))

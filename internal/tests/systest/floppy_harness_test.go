@@ -14,42 +14,12 @@ import (
 	"floppyd/frontend"
 	"floppyd/gcr"
 	"floppyd/internal/sim"
-	"floppyd/internal/sim/board"
 	"floppyd/internal/sim/mac"
 	"floppyd/internal/sim/wire"
 	"floppyd/internal/store"
 )
 
 var formats = []diskimage.Format{diskimage.GCR400K, diskimage.GCR800K, diskimage.MFM720K, diskimage.MFM1440K}
-
-// link is a way of joining the frontend to the Macintosh.
-type link struct {
-	name  string
-	mode  frontend.Mode
-	line  sim.Line
-	board func(testing.TB) wire.Board
-}
-
-func originalBoard(testing.TB) wire.Board { return new(board.Original) }
-
-var streamLink = link{"stream", frontend.ModeStream, sim.UART, originalBoard}
-
-// links lists those on which everything must work.
-var links = []link{streamLink, bufferedLink}
-
-// eachLink runs a test in parallel on each of links.
-func eachLink(t *testing.T, name string, test func(*testing.T, link)) {
-	for _, l := range links {
-		parallel(t, l.name+"/"+name, func(t *testing.T) { test(t, l) })
-	}
-}
-
-func parallel(t *testing.T, name string, test func(*testing.T)) {
-	t.Run(name, func(t *testing.T) {
-		t.Parallel()
-		test(t)
-	})
-}
 
 // setup describes a session. Only link and format are needed.
 type setup struct {
@@ -84,10 +54,13 @@ type session struct {
 	ledger ledger
 	// writesMayVanish excuses lost writes, though not misplaced ones.
 	writesMayVanish bool
+	// cutShort is set by a write of which it is chance how much was stored.
+	cutShort bool
 
 	path     string
-	original []byte // the file before the session
-	savedTo  string // where the disk was at its end
+	original []byte          // the file before the session
+	savedTo  string          // where the disk was at its end
+	saved    *diskimage.Disk // what the last audit found there
 }
 
 // longestSession is in virtual time.
@@ -114,10 +87,14 @@ func run(t testing.TB, c setup, script func(*session)) *session {
 		}
 		s.ResetStats()
 		script(s)
+		c.link.journal.note("%d recalibrations", s.Stats().Recalibrations)
 	}))
 	s.drive.Eject()
 	s.closeImage()
 	s.auditFile()
+	if !s.cutShort {
+		c.link.journal.noteData("the file", s.saved.Data, s.saved.Tags)
+	}
 	return s
 }
 
@@ -134,13 +111,6 @@ func (s *session) must(err error) {
 	if err != nil {
 		s.t.Fatalf("%v\n%s", err, s.report())
 	}
-}
-
-func randomDisk(format diskimage.Format, seed uint64) *diskimage.Disk {
-	disk, source := diskimage.Blank(format), rand.NewChaCha8([32]byte{byte(seed)})
-	source.Read(disk.Data)
-	source.Read(disk.Tags)
-	return disk
 }
 
 func (s *session) createImage() {

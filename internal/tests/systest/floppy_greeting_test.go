@@ -92,8 +92,7 @@ func TestFirmwareAnswersInAnyState(t *testing.T) {
 }
 
 func TestFirmwarePlaysASectorThatHoldsAHello(t *testing.T) {
-	c := setup{link: firmwareLink, format: diskimage.MFM720K, disk: diskimage.Blank(diskimage.MFM720K)}
-	c.link.mode, c.link.line = frontend.ModeStream, sim.UART
+	c := setup{link: firmwareStreamLink, format: diskimage.MFM720K, disk: diskimage.Blank(diskimage.MFM720K)}
 	copy(c.disk.Data[3*blockSize+100:], proto.Hello+proto.Hello)
 	run(t, c, func(s *session) {
 		s.must(s.read(0, 9))
@@ -102,7 +101,7 @@ func TestFirmwarePlaysASectorThatHoldsAHello(t *testing.T) {
 }
 
 // settle runs a frontend until it has found a board, and returns its status.
-func settle(bench *sim.Bench, mode frontend.Mode, first func(*wire.Computer)) (frontend.Status, error) {
+func settle(l link, bench *sim.Bench, mode frontend.Mode, first func(*wire.Computer)) (frontend.Status, error) {
 	defer bench.Close()
 	drive := frontend.New(frontend.Config{Mode: mode})
 	err := bench.Run(drive.Run, func(c *wire.Computer) {
@@ -110,15 +109,16 @@ func settle(bench *sim.Bench, mode frontend.Mode, first func(*wire.Computer)) (f
 			c.Sleep(time.Millisecond)
 		}
 	})
+	l.journal.note("%v mode, %v", drive.Status().Mode, err)
 	return drive.Status(), err
 }
 
-func TestSlowGreetingStillGivesBufferedMode(t *testing.T) {
+func slowGreetingStillGivesBufferedMode(t *testing.T, l link) {
 	for _, delay := range []time.Duration{55 * time.Millisecond, 80 * time.Millisecond, 130 * time.Millisecond, 220 * time.Millisecond} {
 		for _, faults := range []sim.Faults{{Stall: delay, Every: 1}, {LateInput: delay, Every: 1}} {
-			bench := sim.New(sim.Config{Board: firmwareLink.board(t)})
+			bench := sim.New(sim.Config{Board: l.board(t)})
 			bench.SetFaults(faults)
-			status, err := settle(bench, frontend.ModeAuto, func(c *wire.Computer) {
+			status, err := settle(l, bench, frontend.ModeAuto, func(c *wire.Computer) {
 				c.Sleep(delay / 2)
 				bench.SetFaults(sim.Faults{})
 			})
@@ -130,10 +130,10 @@ func TestSlowGreetingStillGivesBufferedMode(t *testing.T) {
 }
 
 // The board is deaf until stream mode's probe has begun.
-func TestMissedGreetingStillGivesBufferedMode(t *testing.T) {
-	bench := sim.New(sim.Config{Board: firmwareLink.board(t)})
+func missedGreetingStillGivesBufferedMode(t *testing.T, l link) {
+	bench := sim.New(sim.Config{Board: l.board(t)})
 	bench.SetFaults(sim.Faults{Drop: 1})
-	status, err := settle(bench, frontend.ModeAuto, func(c *wire.Computer) {
+	status, err := settle(l, bench, frontend.ModeAuto, func(c *wire.Computer) {
 		c.Sleep(49 * time.Millisecond)
 		bench.SetFaults(sim.Faults{})
 	})
@@ -142,11 +142,11 @@ func TestMissedGreetingStillGivesBufferedMode(t *testing.T) {
 	}
 }
 
-func TestPortWithoutBreaksIsBufferedOnly(t *testing.T) {
+func portWithoutBreaksIsBufferedOnly(t *testing.T, l link) {
 	lateBoard := func(mode frontend.Mode) (frontend.Status, error) {
-		bench := sim.New(sim.Config{Board: new(board.Buffered), NoBreaks: true})
+		bench := sim.New(sim.Config{Board: l.board(t), NoBreaks: true})
 		bench.PowerBoard(false)
-		return settle(bench, mode, func(c *wire.Computer) {
+		return settle(l, bench, mode, func(c *wire.Computer) {
 			c.Sleep(300 * time.Millisecond)
 			bench.PowerBoard(true)
 		})
@@ -160,11 +160,11 @@ func TestPortWithoutBreaksIsBufferedOnly(t *testing.T) {
 }
 
 // The probe of stream mode must not be the one to find it.
-func TestFirmwareSwitchedOnLateGetsBufferedMode(t *testing.T) {
+func boardSwitchedOnLateGetsBufferedMode(t *testing.T, l link) {
 	for delay := 40 * time.Millisecond; delay < 260*time.Millisecond; delay += 7 * time.Millisecond {
-		bench := sim.New(sim.Config{Board: firmwareLink.board(t)})
+		bench := sim.New(sim.Config{Board: l.board(t)})
 		bench.PowerBoard(false)
-		status, err := settle(bench, frontend.ModeAuto, func(c *wire.Computer) {
+		status, err := settle(l, bench, frontend.ModeAuto, func(c *wire.Computer) {
 			c.Sleep(delay)
 			bench.PowerBoard(true)
 		})

@@ -11,32 +11,15 @@ import (
 	"floppyd/internal/sim/board"
 	"floppyd/internal/sim/mac"
 	"floppyd/internal/sim/wire"
-	"floppyd/internal/tests/firmware"
-	"floppyd/internal/tests/testtool"
 )
 
-var (
-	bufferedLink = link{"buffered", frontend.ModeAuto, sim.FullSpeedUSB, func(testing.TB) wire.Board { return new(board.Buffered) }}
-	firmwareLink = link{"firmware", frontend.ModeAuto, sim.FullSpeedUSB, firmware.Desktop}
-)
-
-// eachBufferedBoard runs a test on each faulty disk, with several seeds on the model.
-// The firmware is slower, and gets one seed on the disk of that index.
-func eachBufferedBoard(t *testing.T, firmwareDisk int, test func(*testing.T, setup)) {
-	for i, c := range faultyDisks {
-		for seed, l := range []link{firmwareLink, bufferedLink, bufferedLink, bufferedLink, bufferedLink} {
-			if seed == 0 && i != firmwareDisk {
-				continue
-			}
-			parallel(t, fmt.Sprintf("%s/%v/%v/seed %d", l.name, c.container, c.format, seed), func(t *testing.T) {
-				if seed != 1 {
-					testtool.SkipIfBrief(t)
-				}
-				c := c
-				c.link, c.seed = l, uint64(seed)
-				test(t, c)
-			})
-		}
+// eachDiskAndSeed makes several cases of each faulty disk.
+func eachDiskAndSeed(each each, test func(*testing.T, setup)) {
+	for seed := range uint64(5) {
+		eachFaultyDisk(each, fmt.Sprintf("seed %d", seed), func(t *testing.T, c setup) {
+			c.seed = seed
+			test(t, c)
+		})
 	}
 }
 
@@ -45,30 +28,27 @@ func (s *session) midWrite() time.Duration {
 	return 160*time.Millisecond + time.Duration(s.random.Int64N(int64(50*time.Millisecond)))
 }
 
-func TestBufferedModeHidesABusyHost(t *testing.T) {
-	testtool.SkipIfBrief(t)
+func bufferedModeHidesABusyHost(each each) {
 	const delay = 200 * time.Millisecond
 	for name, faults := range map[string]sim.Faults{"stall": {Stall: delay}, "late input": {LateInput: delay}} {
-		for _, c := range faultyDisks {
-			for _, cpu := range []float64{1, 4} {
-				parallel(t, fmt.Sprintf("%s/%v/%v/cpu %v", name, c.container, c.format, cpu), func(t *testing.T) {
-					c, faults := c, faults
-					c.link, c.mac.CPU, faults.Every = bufferedLink, cpu, time.Second/2
-					run(t, c, func(s *session) {
-						s.bench.SetFaults(faults)
-						s.must(mixed(s, s.Format().Blocks()))
-						s.must(s.write(0, 300))
-						s.must(s.initialize(s.Format()))
-						s.expectRecalibrations(0)
-					})
+		faults.Every = time.Second / 2
+		for _, cpu := range []float64{1, 4} {
+			eachFaultyDisk(each, fmt.Sprintf("%s/cpu %v", name, cpu), func(t *testing.T, c setup) {
+				c.mac.CPU = cpu
+				run(t, c, func(s *session) {
+					s.bench.SetFaults(faults)
+					s.must(mixed(s, s.Format().Blocks()))
+					s.must(s.write(0, 300))
+					s.must(s.initialize(s.Format()))
+					s.expectRecalibrations(0)
 				})
-			}
+			})
 		}
 	}
 }
 
-func TestBufferedModeLosesNothingOnANoisyLine(t *testing.T) {
-	eachBufferedBoard(t, 1, func(t *testing.T, c setup) {
+func bufferedModeLosesNothingOnANoisyLine(each each) {
+	eachDiskAndSeed(each, func(t *testing.T, c setup) {
 		run(t, c, func(s *session) {
 			s.bench.SetFaults(sim.Faults{Corrupt: 1e-3, Drop: 1e-4, Repeat: 1e-4})
 			for i := range 8 {
@@ -101,8 +81,8 @@ func (s *session) writeWhileHostDies() {
 	s.killHost()
 }
 
-func TestKeptWritesOutliveTheHost(t *testing.T) {
-	eachBufferedBoard(t, 2, func(t *testing.T, c setup) {
+func keptWritesOutliveTheHost(each each) {
+	eachDiskAndSeed(each, func(t *testing.T, c setup) {
 		run(t, c, func(s *session) {
 			s.writeWhileHostDies()
 			s.insert()
@@ -113,8 +93,8 @@ func TestKeptWritesOutliveTheHost(t *testing.T) {
 	})
 }
 
-func TestKeptWritesWaitForTheirImage(t *testing.T) {
-	eachBufferedBoard(t, 0, func(t *testing.T, c setup) {
+func keptWritesWaitForTheirImage(each each) {
+	eachDiskAndSeed(each, func(t *testing.T, c setup) {
 		run(t, c, func(s *session) {
 			s.writeWhileHostDies()
 			s.bench.Replug()
@@ -156,8 +136,8 @@ func TestKeptWritesWaitForTheirImage(t *testing.T) {
 }
 
 // A Macintosh reads the tab once, and reads nothing back.
-func TestWritesAfterALateLockAreSaved(t *testing.T) {
-	eachBufferedBoard(t, 1, func(t *testing.T, c setup) {
+func writesAfterALateLockAreSaved(each each) {
+	eachDiskAndSeed(each, func(t *testing.T, c setup) {
 		run(t, c, func(s *session) {
 			s.medium.SetLocked(true)
 			s.Idle(50 * time.Millisecond)
@@ -170,8 +150,8 @@ func TestWritesAfterALateLockAreSaved(t *testing.T) {
 	})
 }
 
-func TestWritingToADiskThatCameBackLockedFails(t *testing.T) {
-	eachBufferedBoard(t, 1, func(t *testing.T, c setup) {
+func writingToADiskThatCameBackLockedFails(each each) {
+	eachDiskAndSeed(each, func(t *testing.T, c setup) {
 		run(t, c, func(s *session) {
 			s.drive.Eject()
 			s.Idle(50 * time.Millisecond)
@@ -186,8 +166,8 @@ func TestWritingToADiskThatCameBackLockedFails(t *testing.T) {
 	})
 }
 
-func TestBoardTakesNoWriteThatItCannotKeep(t *testing.T) {
-	eachBufferedBoard(t, 0, func(t *testing.T, c setup) {
+func boardTakesNoWriteThatItCannotKeep(each each) {
+	eachDiskAndSeed(each, func(t *testing.T, c setup) {
 		run(t, c, func(s *session) {
 			s.bench.Unplug()
 			var err error
@@ -204,28 +184,23 @@ func TestBoardTakesNoWriteThatItCannotKeep(t *testing.T) {
 }
 
 // An MFM format asks the drive for nothing, so only its verification can fail.
-func TestFormatThatOverflowsTheBoardFails(t *testing.T) {
-	testtool.SkipIfBrief(t)
-	for _, c := range faultyDisks {
-		parallel(t, fmt.Sprintf("%v/%v", c.container, c.format), func(t *testing.T) {
-			c := c
-			c.link = bufferedLink
-			run(t, c, func(s *session) {
-				s.during(2*time.Second, s.bench.Unplug)
-				s.during(22*time.Second, s.bench.Replug)
-				if err := s.initialize(c.format); err == nil {
-					t.Errorf("it succeeded\n%s", s.report())
-				}
-				s.Idle(22 * time.Second)
-				s.must(s.initialize(c.format))
-			})
+func formatThatOverflowsTheBoardFails(each each) {
+	eachFaultyDisk(each, "unplugged", func(t *testing.T, c setup) {
+		run(t, c, func(s *session) {
+			s.during(2*time.Second, s.bench.Unplug)
+			s.during(22*time.Second, s.bench.Replug)
+			if err := s.initialize(c.format); err == nil {
+				t.Errorf("it succeeded\n%s", s.report())
+			}
+			s.Idle(22 * time.Second)
+			s.must(s.initialize(c.format))
 		})
-	}
+	})
 }
 
 // Nothing can save the sector under the head, so the Macintosh must get an error.
-func TestBoardRestartInMidWriteFailsTheRequest(t *testing.T) {
-	eachBufferedBoard(t, 1, func(t *testing.T, c setup) {
+func boardRestartInMidWriteFailsTheRequest(each each) {
+	eachDiskAndSeed(each, func(t *testing.T, c setup) {
 		run(t, c, func(s *session) {
 			const blocks = 100
 			before, at := newLedger(s.setup.disk), s.midWrite()
@@ -244,11 +219,9 @@ func TestBoardRestartInMidWriteFailsTheRequest(t *testing.T) {
 			for block := range blocks {
 				s.ledger.blocks[block] = append(s.ledger.blocks[block], before.blocks[block]...)
 			}
-			if c.link.name == bufferedLink.name {
-				s.Idle(6 * time.Second)
-				s.remountIfLost()
-				s.expectRecovery(blocks)
-			}
+			s.Idle(6 * time.Second)
+			s.remountIfLost()
+			s.expectRecovery(blocks)
 		})
 	})
 }
@@ -265,17 +238,12 @@ func TestBoardKeepsAWriteUntilItIsInTheFile(t *testing.T) {
 	bench := sim.New(sim.Config{Board: b, ThreeWire: true})
 	defer bench.Close()
 	medium := frontend.NewMedium(diskimage.Blank(diskimage.GCR800K), frontend.MediumConfig{ID: 1, Saver: saver})
-	check := func(err error) {
-		if err != nil {
-			t.Fatal(err)
-		}
-	}
-	check(drive.Insert(medium))
-	check(bench.Run(drive.Run, func(c *wire.Computer) {
+	check(t, drive.Insert(medium))
+	check(t, bench.Run(drive.Run, func(c *wire.Computer) {
 		m := mac.New(c, mac.Config{})
-		check(m.WaitForDisk(time.Second))
-		check(m.Mount())
-		check(m.Write(0, make([]byte, 5*blockSize), nil))
+		check(t, m.WaitForDisk(time.Second))
+		check(t, m.Mount())
+		check(t, m.Write(0, make([]byte, 5*blockSize), nil))
 		for _, saver.saved = range []uint64{0, 1, 5} {
 			if m.Idle(50 * time.Millisecond); b.KeptWrites() != 5-int(saver.saved) {
 				t.Errorf("with %d of %d changes saved, the board keeps %d", saver.saved, saver.taken, b.KeptWrites())

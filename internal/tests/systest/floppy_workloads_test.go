@@ -78,9 +78,6 @@ func waking(s *session, blocks int) error {
 // exercise runs every workload on some cylinders.
 func exercise(s *session, cylinders int) {
 	s.t.Helper()
-	if testtool.Brief() {
-		cylinders = 2
-	}
 	for _, w := range workloads {
 		s.ResetStats()
 		s.must(w.run(s, s.span(cylinders)))
@@ -90,16 +87,33 @@ func exercise(s *session, cylinders int) {
 	}
 }
 
-func TestEverySize(t *testing.T) {
-	for _, format := range formats {
-		eachLink(t, format.String(), func(t *testing.T, l link) {
-			run(t, setup{link: l, format: format}, func(s *session) { exercise(s, gcr.Cylinders) })
+// eachExercise makes a case of so many cylinders, and a short one that suits the firmware.
+func eachExercise(each each, name string, c setup, cylinders int) {
+	for length, cylinders := range map[string]int{"short": 2, "long": cylinders} {
+		each(name+"/"+length, func(t *testing.T, l link) {
+			c := c
+			c.link = l
+			run(t, c, func(s *session) { exercise(s, cylinders) })
 		})
 	}
 }
 
-func TestVariations(t *testing.T) {
-	testtool.SkipIfBrief(t)
+func oneWriteAndRead(t *testing.T, l link) {
+	run(t, setup{link: l, format: diskimage.GCR800K}, func(s *session) {
+		s.must(s.write(1, 1))
+		s.FlushCache()
+		s.must(s.read(1, 2))
+		s.expectRecalibrations(0)
+	})
+}
+
+func everySize(each each) {
+	for _, format := range formats {
+		eachExercise(each, format.String(), setup{format: format}, gcr.Cylinders)
+	}
+}
+
+func variations(each each) {
 	const gcr400K, gcr800K, hd = diskimage.GCR400K, diskimage.GCR800K, diskimage.MFM1440K
 	plus := mac.Config{Model: mac.Plus}
 	for name, c := range map[string]setup{
@@ -126,11 +140,7 @@ func TestVariations(t *testing.T) {
 		"MOOF in an 800K drive":   {format: gcr800K, container: diskimage.MOOF, drive: frontend.Drive800K, mac: plus},
 		"WOZ with fast processor": {format: gcr800K, container: diskimage.WOZ, mac: mac.Config{CPU: 2}},
 	} {
-		eachLink(t, name, func(t *testing.T, l link) {
-			c := c
-			c.link = l
-			run(t, c, func(s *session) { exercise(s, 18) }) // into the second zone
-		})
+		eachExercise(each, name, c, 18) // into the second zone
 	}
 }
 
@@ -167,7 +177,7 @@ func TestStreamModeOnUSB(t *testing.T) {
 // BenchmarkWorkloads gives the time that the Macintosh waits, on a whole disk.
 func BenchmarkWorkloads(b *testing.B) {
 	initialize := workload{name: "initialize", run: func(s *session, _ int) error { return s.initialize(s.Format()) }}
-	for _, l := range links {
+	for _, l := range []link{streamLink, modelLink} {
 		for _, format := range formats {
 			for _, w := range append(slices.Clone(workloads), initialize) {
 				b.Run(fmt.Sprintf("%s/%v/%s", l.name, format, w.name), func(b *testing.B) {

@@ -1,0 +1,64 @@
+package systest
+
+import (
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"slices"
+	"time"
+)
+
+// The time of a case's requests may differ between the boards by this much, plus this share.
+const (
+	timeSlack = 5 * time.Millisecond
+	timeShare = 0.05
+)
+
+// journal is what a computer met on one board. A nil journal keeps nothing.
+type journal struct {
+	events []string
+	// The simulated time of requests. Those that fail would drown the rest.
+	succeeding, failing time.Duration
+}
+
+func (j *journal) note(format string, args ...any) {
+	if j != nil {
+		j.events = append(j.events, fmt.Sprintf(format, args...))
+	}
+}
+
+func (j *journal) noteData(what string, parts ...[]byte) {
+	if j != nil {
+		j.note("%s has the checksum %08x", what, crc32.ChecksumIEEE(slices.Concat(parts...)))
+	}
+}
+
+// request makes a request, and notes how it ended and how long it took.
+func (j *journal) request(clock interface{ Now() time.Duration }, what string, do func() error) error {
+	start := clock.Now()
+	err := do()
+	if j.note("%s: %v", what, err); j != nil && err == nil {
+		j.succeeding += clock.Now() - start
+	} else if j != nil {
+		j.failing += clock.Now() - start
+	}
+	return err
+}
+
+func sameEvents(model, firmware *journal) error {
+	if len(model.events) == 0 {
+		return errors.New("the case noted nothing to compare")
+	}
+	const end = "the end"
+	ofModel, ofFirmware := append(model.events, end), append(firmware.events, end)
+	for i := range min(len(ofModel), len(ofFirmware)) {
+		if ofModel[i] != ofFirmware[i] {
+			return fmt.Errorf("event %d is %q on the model, but %q on the firmware", i, ofModel[i], ofFirmware[i])
+		}
+	}
+	return nil
+}
+
+func sameTime(model, firmware time.Duration) bool {
+	return (model - firmware).Abs() <= timeSlack+time.Duration(timeShare*float64(firmware))
+}

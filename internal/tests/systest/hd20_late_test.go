@@ -30,10 +30,12 @@ func macintoshWaitsForALateHost(t *testing.T, l link) {
 		d.reads(disk, 0, blocksOf(content, 0, 1))
 		d.mountsLate(115*time.Second, content)
 
-		// The board is switched on with the Macintosh.
-		d.hostAway(time.Minute)
-		restartBoard(d)
-		d.mountsLate(time.Minute, content)
+		// The board is switched on with the Macintosh. The desktop build has no flash to remember its disks in.
+		if l.name != firmwareLink.name {
+			d.hostAway(time.Minute)
+			restartBoard(d)
+			d.mountsLate(time.Minute, content)
+		}
 
 		// What the Macintosh has not yet mounted is not withheld.
 		otherPath, otherContent := d.volume(2)

@@ -134,9 +134,7 @@ func (d device) playOnBoth(t *testing.T, s scenario, p play) {
 	model, firmware := finished[0], finished[1]
 	t.Logf("requests took %v on the model and %v on the firmware", model.succeeding, firmware.succeeding)
 	t.Logf("failed requests took %v on the model and %v on the firmware", model.failing, firmware.failing)
-	if err := sameEvents(model, firmware); err != nil {
-		t.Error(err)
-	} else if s.untimed == "" && !(sameTime(model.succeeding, firmware.succeeding) && sameTime(model.failing, firmware.failing)) {
-		t.Error("the model and the firmware differ in speed")
+	if check(t, sameEvents(model, firmware)); s.untimed == "" {
+		check(t, sameSpeed(model, firmware))
 	}
 }

@@ -52,10 +52,10 @@ struct line_change {
 // Levels that last no longer than this are a glitch, and are never seen. Twice as long always are.
 enum { LINE_GLITCH_TICKS = 2 };
 
-// Whenever the lines settle, even where they were before a glitch, their levels are latched, handed
-// to core_urgent and queued for this call. That takes about a microsecond, so a burst is seen late,
-// but whole. The first change gives the levels at start. This returns false if there is no change,
-// or if WR intervals from before the next one are still unread.
+// Whenever the lines settle at new levels, those are latched, handed to core_urgent and queued for
+// this call. That takes about a microsecond, so a burst is seen late, but whole. The first change
+// gives the levels at start. This returns false if there is no change, or if WR intervals from
+// before the next one are still unread.
 bool hal_lines_next(struct line_change *change);
 
 // RD ------------------------------------------------------------------------------------------

@@ -19,6 +19,7 @@ struct event {
 static struct {
     uint8_t pins;    // as they are on the connector
     uint8_t latched; // the lines, as they last settled
+    bool started;    // they have settled once
     uint64_t settles_at;
     struct event events[EVENTS];
     unsigned put, taken;
@@ -86,7 +87,10 @@ bool port_sense(uint8_t pins) {
     if (board_now < port.settles_at) return false;
 
     port.settles_at = NEVER;
-    port.latched = pins &= LINES_ALL;
+    pins &= LINES_ALL;
+    if (port.started && pins == port.latched) return false;
+    port.started = true;
+    port.latched = pins;
     push((struct event){.is_change = true, .change = {hal_now_us(), pins, core_urgent(pins)}});
     update_capture();
     return true;

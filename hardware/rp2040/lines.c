@@ -32,7 +32,8 @@ static const uint16_t program[] = {
 };
 
 static _Alignas(LATCHED) volatile uint8_t latched[LATCHED];
-static unsigned latched_taken;
+static volatile unsigned latched_taken;
+static unsigned last_levels = ~0u;
 
 static volatile struct {
     unsigned put, taken;
@@ -94,7 +95,9 @@ void lines_interrupt(void) {
         REG(PIO_IRQ(PIO1)) = 1u << LATCH_FLAG;
         if (latched_taken == ring_position(DMA_LINES, LATCHED)) return;
         if (queue.put - queue.taken == CHANGES) break;
-        queue_change(latched[latched_taken]);
+        unsigned levels = latched[latched_taken];
+        if (levels != last_levels) queue_change(levels); // or else it was only a glitch
+        last_levels = levels;
         latched_taken = (latched_taken + 1) % LATCHED;
     }
     // Lines that oscillate must not starve the main loop, so the rest wait for room. If the ring is
@@ -105,7 +108,12 @@ void lines_interrupt(void) {
 
 bool hal_lines_next(struct line_change *change) {
     unsigned taken = queue.taken, slot = taken % CHANGES;
-    if (taken == queue.put || !wr_caught_up(queue.changes[slot].wr_position)) return false;
+    if (taken == queue.put) {
+        // On a busy bus the DMA can take longer than DMA_CYCLES, and the interrupt finds nothing.
+        if (latched_taken != ring_position(DMA_LINES, LATCHED)) REG(PIO_IRQ_FORCE(PIO1)) = 1u << LATCH_FLAG;
+        return false;
+    }
+    if (!wr_caught_up(queue.changes[slot].wr_position)) return false;
     change->at_us = queue.changes[slot].at_us;
     change->pins = queue.changes[slot].pins;
     change->lines = queue.changes[slot].lines;

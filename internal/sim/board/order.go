@@ -1,6 +1,6 @@
 package board
 
-// order chooses the next sector, by the rules of hardware/core/sectors.c.
+// order chooses the next sector, by the rules of hardware/core/mac/sectors.c.
 type order struct {
 	on                    *track
 	lastPlayed, lastHeard int

@@ -10,7 +10,7 @@ import (
 	"floppyd/mfm"
 )
 
-// Gaps before a header, in disk bytes. hardware/core/sectors.c explains them.
+// Gaps before a header, in disk bytes. hardware/core/mac/sectors.c explains them.
 const (
 	askedGap      = 15 // after a first few
 	safeGap       = 60

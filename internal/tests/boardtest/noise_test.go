@@ -143,6 +143,8 @@ func spikeDoesNotEndAWrite(p *probe) {
 		}
 		if i%101 == 100 {
 			p.flip(lines[i%len(lines)], 1)
+		} else if one { // crosstalk
+			p.flip(wire.LSTRB, 1)
 		}
 	})
 }

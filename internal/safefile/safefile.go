@@ -49,6 +49,16 @@ func (OS) Rename(root *os.Root, from, to string) error { return root.Rename(from
 func (OS) Link(root *os.Root, from, to string) error   { return root.Link(from, to) }
 func (OS) Flock(f *os.File, how int) error             { return syscall.Flock(int(f.Fd()), how) }
 
+// Open does not hang on a named pipe, but does wait for a file server to give up its
+// lease on a file.
+func Open(path string, flag int) (*os.File, error) {
+	f, err := os.OpenFile(path, flag|syscall.O_NONBLOCK, 0)
+	if errors.Is(err, syscall.EWOULDBLOCK) {
+		return os.OpenFile(path, flag, 0)
+	}
+	return f, err
+}
+
 // SyncFolder makes the names in a folder durable.
 func SyncFolder(fsys FS, dir string) error {
 	f, err := os.Open(dir)

@@ -79,8 +79,7 @@ func openBacking(fsys safefile.FS, path string, passed *os.File) (*backing, erro
 	var err error
 	b.path, err = filepath.Abs(path)
 	if err == nil && passed == nil {
-		// Without O_NONBLOCK, opening a pipe would hang.
-		b.file, err = os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+		b.file, err = safefile.Open(path, os.O_RDONLY)
 	}
 	if err == nil {
 		b.seen, err = b.file.Stat()
@@ -134,7 +133,7 @@ func (b *backing) takeLock(info fs.FileInfo) error {
 }
 
 func (b *backing) reopenToWrite(info fs.FileInfo) error {
-	f, err := os.OpenFile(b.path, os.O_RDWR|syscall.O_NONBLOCK, 0)
+	f, err := safefile.Open(b.path, os.O_RDWR)
 	if errors.Is(err, fs.ErrPermission) {
 		return ErrNotAllowed
 	} else if err != nil {

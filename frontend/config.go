@@ -83,7 +83,3 @@ type Config struct {
 	Mode   Mode
 	Timing Timing
 }
-
-func (c Config) model() drive.Model {
-	return drive.Model{Configure: driveTypes[c.Type].configure, Authentic: c.Timing == TimingAuthentic}
-}

@@ -16,23 +16,28 @@ package frontend
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"sync"
 
 	"floppyd/frontend/internal/blocks"
 	"floppyd/frontend/internal/drive"
-	"floppyd/frontend/internal/tracks"
+	"floppyd/frontend/internal/link"
+	"floppyd/frontend/internal/stream"
 )
 
 // ErrOccupied means that the drive already holds a disk.
 var ErrOccupied = drive.ErrOccupied
+
+// ErrNoStreamMode means that stream mode was asked for on a port without breaks.
+var ErrNoStreamMode = errors.New("stream mode needs a serial port with breaks and flow control, on Linux")
 
 // Drive is an emulated floppy drive. Its methods may be called from any goroutine.
 type Drive struct {
 	config Config
 	core   drive.Drive
 
-	running   sync.Mutex // held by Run, and guards what the devices keep between Runs
-	floppy    tracks.Memory
+	running   sync.Mutex // held by Run, and guards hardDisks
 	hardDisks blocks.Chain
 }
 
@@ -49,12 +54,51 @@ func (d *Drive) Run(ctx context.Context, port Port) error {
 	return d.core.Run(ctx, port.Wake, func() error { return d.serve(port) })
 }
 
+// serve finds a board and works with it, again and again until the drive is
+// stopped or the port fails.
+func (d *Drive) serve(port Port) error {
+	core, l := &d.core, link.New(port)
+	core.Model = drive.Model{Configure: driveTypes[d.config.Type].configure, Authentic: d.config.Timing == TimingAuthentic}
+	server, ourBoard, essential := d.openDevices(l)
+	if essential {
+		return server.Run(false)
+	}
+	streamPort, canStream := port.(StreamPort)
+	if core.Live.BufferedOnly = !canStream; !canStream && d.config.Mode == ModeStream {
+		return ErrNoStreamMode
+	}
+	if !canStream || d.config.Mode == ModeBuffered || ourBoard {
+		return server.Run(false)
+	}
+	for ; !core.Stopping(); core.Disconnect() {
+		var offers func(byte) bool
+		if d.config.Mode == ModeAuto {
+			if err := server.Run(true); err != nil || l.Answered() || core.Stopping() {
+				return err
+			}
+			offers = l.SpotOffer
+		}
+		offered, err := stream.Serve(core, streamPort, offers)
+		unsupported := errors.Is(err, errors.ErrUnsupported)
+		switch core.Live.BufferedOnly = unsupported; {
+		case unsupported && d.config.Mode == ModeStream:
+			return fmt.Errorf("%w: %w", ErrNoStreamMode, err)
+		case err != nil && !unsupported:
+			return err
+		case offered || unsupported:
+			core.Disconnect()
+			return server.Run(false)
+		}
+	}
+	return nil
+}
+
 // Insert puts a disk into the drive. A Medium can be inserted only once.
 func (d *Drive) Insert(m *Medium) error {
 	if err := d.config.Type.check(m.firstFormat); err != nil {
 		return err
 	}
-	return d.core.Insert(m.disk)
+	return d.core.Insert(&m.disk)
 }
 
 // Eject takes the disk out behind the computer's back, once any write that is

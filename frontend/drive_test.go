@@ -29,3 +29,10 @@ func TestInsertAndEjectWithoutPort(t *testing.T) {
 		t.Errorf("stream mode without breaks: %v", err)
 	}
 }
+
+func TestZeroMediumCanBeAsked(t *testing.T) {
+	var m Medium
+	if m.SetLocked(true); m.Done() != nil || m.EjectedByComputer() {
+		t.Error("a Medium that was never in a drive has left one")
+	}
+}

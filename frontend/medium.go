@@ -31,13 +31,15 @@ type MediumConfig struct {
 
 // Medium is one stay of a disk in a Drive.
 type Medium struct {
-	disk        *drive.Disk
+	disk        drive.Disk
 	firstFormat diskimage.Format
 }
 
 // NewMedium prepares a copy of disk for a drive.
 func NewMedium(disk *diskimage.Disk, config MediumConfig) *Medium {
-	return &Medium{drive.NewDisk(medium.New(disk, config.Locked, config.Saver), config.ID), disk.Format}
+	m := &Medium{drive.Disk{Medium: medium.New(disk, config.Saver), ID: config.ID, Done: make(chan struct{})}, disk.Format}
+	m.SetLocked(config.Locked)
+	return m
 }
 
 // SetLocked moves the write-protect tab. A Macintosh that has the disk mounted
@@ -46,7 +48,7 @@ func NewMedium(disk *diskimage.Disk, config MediumConfig) *Medium {
 func (m *Medium) SetLocked(locked bool) { m.disk.SetLocked(locked) }
 
 // Done is closed when the disk has left the drive and the Saver has every change.
-func (m *Medium) Done() <-chan struct{} { return m.disk.Done() }
+func (m *Medium) Done() <-chan struct{} { return m.disk.Done }
 
 // EjectedByComputer reports, after Done, whether the computer ejected the disk.
 func (m *Medium) EjectedByComputer() bool { return m.disk.EjectedByComputer() }

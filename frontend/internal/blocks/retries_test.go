@@ -42,7 +42,7 @@ func newGuardBench(t *testing.T, firmware string) *guardBench {
 }
 
 func (b *guardBench) openPort() {
-	b.service, b.spokeAt = New(&b.drive, b, backendproto.ServiceHardDisk, &b.chain), 0
+	b.service, b.spokeAt = New(&b.drive, b, &b.chain), 0
 	b.service.SessionBegan(b.session)
 }
 

@@ -20,10 +20,9 @@ type Link interface {
 // Service passes the board's requests to the devices, and their answers
 // back. Without any, it has the board forget those that it remembers.
 type Service struct {
-	d       *drive.Drive
-	link    Link
-	service backendproto.Service
-	chain   *Chain
+	d     *drive.Drive
+	link  Link
+	chain *Chain
 
 	told     bool
 	outdated uint64 // jobs up to this one are of an earlier session
@@ -33,9 +32,9 @@ type Service struct {
 	block   []byte // the pieces so far
 }
 
-// New serves a chain with the messages of ServiceHardDisk, in the range of service.
-func New(d *drive.Drive, l Link, service backendproto.Service, chain *Chain) *Service {
-	h := &Service{d: d, link: l, service: service, chain: chain, block: make([]byte, 0, backendproto.BlockSize)}
+// New serves a chain with the messages of ServiceHardDisk.
+func New(d *drive.Drive, l Link, chain *Chain) *Service {
+	h := &Service{d: d, link: l, chain: chain, block: make([]byte, 0, backendproto.BlockSize)}
 	if chain.started > 0 {
 		h.retries.portReopened()
 	}
@@ -47,7 +46,7 @@ func (*Service) AwaitsSaver() bool        { return false }
 
 func (h *Service) SessionBegan(s link.Session) {
 	h.told, h.outdated, h.block = !s.Offered, h.chain.started, h.block[:0]
-	h.d.SetNoHardDisks(!s.Offered && !h.chain.Empty())
+	h.d.Live.NoHardDisks = !s.Offered && !h.chain.Empty()
 	h.retries.sessionBegan(s.Firmware, s.Restarted, h.link.Now())
 }
 
@@ -59,7 +58,7 @@ func (h *Service) Received(kind backendproto.FrameType, payload []byte) {
 	switch kind = kind.In(backendproto.ServiceHardDisk); {
 	case kind == backendproto.TypeHardDiskState && len(payload) > 0:
 		for i := range h.chain.list.Disks {
-			h.d.HardDisk(i).Withheld = payload[0]>>i&1 != 0
+			h.d.Live.HardDisks[i].Withheld = payload[0]>>i&1 != 0
 		}
 	case h.d.Stopping(): // the board asks the next host
 	case kind == backendproto.TypeBlockRead && read.Parse(payload):
@@ -107,12 +106,12 @@ func (h *Service) start(request backendproto.BlockRead, data []byte) {
 func (h *Service) NextMessage(dst []byte) (backendproto.FrameType, []byte, bool) {
 	if h.retries.heard(h.link.SpokeAt()); !h.told {
 		h.told = true
-		return backendproto.TypeHardDisks.In(h.service), h.chain.list.Append(dst), true
+		return backendproto.TypeHardDisks, h.chain.list.Append(dst), true
 	}
 	for job := h.chain.oldestFinished(); job != nil; job = h.chain.oldestFinished() {
 		answer, current := h.retire(job)
 		if current {
-			return backendproto.TypeBlockAnswer.In(h.service), answer.Append(dst), true
+			return backendproto.TypeBlockAnswer, answer.Append(dst), true
 		}
 	}
 	return 0, nil, false
@@ -124,7 +123,7 @@ func (h *Service) retire(job *job) (answer backendproto.BlockAnswer, current boo
 		job.failed = h.retries.fails(job, h.link.Now())
 	}
 	answer = backendproto.BlockAnswer{Request: job.Request, Failed: job.failed}
-	switch status := h.d.HardDisk(int(job.Disk)); {
+	switch status := &h.d.Live.HardDisks[job.Disk]; {
 	case job.failed:
 		status.Failed++
 	case job.write:

@@ -29,18 +29,12 @@ type Device interface {
 	Finished() bool
 }
 
-// Server runs devices over a link.
+// Server runs the devices that have been added to a link.
 type Server struct {
-	d          *drive.Drive
-	link       *link.Link
-	wait       func(deadline time.Duration) error
-	devices    []Device
+	Drive      *drive.Drive
+	Link       *link.Link
+	Devices    []Device
 	linkErrors uint64 // that have been counted
-}
-
-// New takes the devices that have been added to l, and the Wait method of its port.
-func New(d *drive.Drive, l *link.Link, wait func(time.Duration) error, devices []Device) *Server {
-	return &Server{d: d, link: l, wait: wait, devices: devices}
 }
 
 // Run greets the board, and serves it until the drive is stopped or the port
@@ -48,24 +42,24 @@ func New(d *drive.Drive, l *link.Link, wait func(time.Duration) error, devices [
 func (s *Server) Run(brief bool) error {
 	const forever = time.Duration(1<<63 - 1)
 	end := forever
-	if s.link.Greet(); brief {
-		end = s.link.Now() + greetingTime
+	if s.Link.Greet(); brief {
+		end = s.Link.Now() + greetingTime
 	}
 	for stopping := false; ; {
-		if err := s.link.Receive(); err != nil {
+		if err := s.Link.Receive(); err != nil {
 			return err
 		}
-		now := s.link.Now()
-		if !stopping && s.d.Stopping() {
+		now := s.Link.Now()
+		if !stopping && s.Drive.Stopping() {
 			stopping, end = true, now+signOffTime
-		} else if !stopping && s.link.Answered() {
+		} else if !stopping && s.Link.Answered() {
 			end = forever
 		}
 		deadline, err := s.turn(now)
 		if err != nil || now >= end || stopping && s.signedOff() {
 			return err
 		}
-		if err := s.wait(min(deadline, end)); err != nil {
+		if err := s.Link.Wait(min(deadline, end)); err != nil {
 			return err
 		}
 	}
@@ -74,27 +68,27 @@ func (s *Server) Run(brief bool) error {
 // turn does what is due, and returns when to call it again at the latest.
 func (s *Server) turn(now time.Duration) (time.Duration, error) {
 	found := s.reportLink()
-	for _, device := range s.devices {
+	for _, device := range s.Devices {
 		device.Tend(now, found)
 	}
-	if !s.d.Connected() {
-		s.d.TendOffline()
+	if !s.Drive.Live.Connected {
+		s.Drive.TendOffline()
 	}
-	busy := s.d.TendAndReload()
-	deadline, err := s.link.Transmit()
-	if busy || slices.ContainsFunc(s.devices, Device.AwaitsSaver) {
+	busy := s.Drive.Tend()
+	deadline, err := s.Link.Transmit()
+	if busy || slices.ContainsFunc(s.Devices, Device.AwaitsSaver) {
 		deadline = min(deadline, now+drive.SaverRetry)
 	}
 	return deadline, err
 }
 
 func (s *Server) reportLink() (found bool) {
-	d, l := s.d, s.link
-	d.CountLinkErrors(l.Errors() - s.linkErrors)
+	d, l := s.Drive, s.Link
+	d.Live.LinkErrors += l.Errors() - s.linkErrors
 	s.linkErrors = l.Errors()
-	if found = l.Connected() && !d.Connected(); found {
+	if found = l.Connected() && !d.Live.Connected; found {
 		d.Connect(drive.ModeBuffered, l.Firmware(), l.RoundTrip())
-	} else if !l.Connected() && d.Connected() {
+	} else if !l.Connected() && d.Live.Connected {
 		d.Disconnect()
 	}
 	return found
@@ -103,5 +97,5 @@ func (s *Server) reportLink() (found bool) {
 // signedOff reports whether all is finished, or the board is not there to ask.
 func (s *Server) signedOff() bool {
 	unfinished := func(device Device) bool { return !device.Finished() }
-	return !s.link.Connected() || s.link.Settled() && !slices.ContainsFunc(s.devices, unfinished)
+	return !s.Link.Connected() || s.Link.Settled() && !slices.ContainsFunc(s.Devices, unfinished)
 }

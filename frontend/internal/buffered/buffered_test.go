@@ -11,7 +11,6 @@ import (
 	"floppyd/frontend/internal/floppy"
 	"floppyd/frontend/internal/link"
 	"floppyd/frontend/internal/medium"
-	"floppyd/frontend/internal/tracks"
 	"floppyd/gcr"
 )
 
@@ -69,16 +68,16 @@ const peerDisk = 7
 
 func newServedPeer(t testing.TB) *servedPeer {
 	p, d := new(servedPeer), new(drive.Drive)
-	m := drive.NewDisk(medium.New(diskimage.Blank(diskimage.GCR800K), false, nil), peerDisk)
+	m := &drive.Disk{Medium: medium.New(diskimage.Blank(diskimage.GCR800K), nil), ID: peerDisk, Done: make(chan struct{})}
 	if err := d.Insert(m); err != nil {
 		t.Fatal(err)
 	}
 	l := link.New(p)
-	floppyDrive := floppy.New(tracks.Config{Drive: d, Link: l, Service: backendproto.ServiceFloppy, Memory: new(tracks.Memory)})
-	hardDisks := blocks.New(d, l, backendproto.ServiceHardDisk, new(blocks.Chain))
+	floppyDrive := floppy.New(d, l)
+	hardDisks := blocks.New(d, l, new(blocks.Chain))
 	l.Add(backendproto.ServiceFloppy, floppyDrive, false)
 	l.Add(backendproto.ServiceHardDisk, hardDisks, false)
-	p.engine, p.field = New(d, l, p.Wait, []Device{floppyDrive, hardDisks}), m.AppendDataField(nil, medium.Place{Sector: 3})
+	p.engine, p.field = &Server{Drive: d, Link: l, Devices: []Device{floppyDrive, hardDisks}}, m.AppendDataField(nil, medium.Place{Sector: 3})
 	l.Greet()
 	p.pass(10 * time.Millisecond)
 	p.seek(0)
@@ -87,7 +86,7 @@ func newServedPeer(t testing.TB) *servedPeer {
 
 func (p *servedPeer) pass(d time.Duration) {
 	for end := p.now + d; p.now < end; p.now += 2 * time.Millisecond {
-		_ = p.engine.link.Receive() // the peer never fails
+		_ = p.engine.Link.Receive() // the peer never fails
 		_, _ = p.engine.turn(p.now)
 	}
 }
@@ -157,7 +156,7 @@ func TestBufferedModeJudgesEachWrite(t *testing.T) {
 		test.change(&w)
 		p.write(w)
 		p.write(w) // as after a second Insert
-		status, forgotten := p.engine.d.Status(), p.saved == backendproto.Saved{Disk: peerDisk, Number: 5}
+		status, forgotten := p.engine.Drive.Status(), p.saved == backendproto.Saved{Disk: peerDisk, Number: 5}
 		if status.SectorsWritten != test.written || status.RejectedWrites != test.rejected || forgotten != (test.written+test.rejected > 0) {
 			t.Errorf("%s: %+v, and the board was told %+v", name, status.Counters, p.saved)
 		}
@@ -175,7 +174,7 @@ func FuzzBufferedMessages(f *testing.F) {
 		p.wire.Send(backendproto.FrameType(kind)|0x20, payload[:min(len(payload), backendproto.MaxPayload)])
 		p.pass(20 * time.Millisecond)
 		before := p.got[backendproto.TypeRecord]
-		if p.seek(40); p.engine.d.Status().Inserted && p.got[backendproto.TypeRecord] == before {
+		if p.seek(40); p.engine.Drive.Status().Inserted && p.got[backendproto.TypeRecord] == before {
 			t.Error("a seek brought no records")
 		}
 	})

@@ -9,6 +9,7 @@ import (
 
 	"floppyd/backendproto"
 	"floppyd/frontend/internal/drive"
+	"floppyd/frontend/internal/link"
 	"floppyd/frontend/internal/medium"
 	"floppyd/frontend/internal/tracks"
 	"floppyd/gcr"
@@ -26,9 +27,8 @@ const (
 )
 
 type mechanism struct {
-	d       *drive.Drive
-	now     func() time.Duration
-	decoder *medium.Decoder
+	d   *drive.Drive
+	now func() time.Duration
 
 	disk   *medium.Medium // that the board has
 	layout backendproto.DiskIIInsert
@@ -43,27 +43,20 @@ type mechanism struct {
 }
 
 // New returns the drive, with its tracks served by an Engine.
-func New(c tracks.Config) *tracks.Engine {
-	return tracks.New(c, &mechanism{d: c.Drive, now: c.Link.Now, decoder: medium.NewDecoder(c.Drive)})
+func New(d *drive.Drive, l *link.Link) *tracks.Engine {
+	return tracks.New(d, l, nil, &mechanism{d: d, now: l.Now})
 }
-
-func (*mechanism) AppendConfigure(dst []byte) []byte { return dst }
 
 func (k *mechanism) AppendInsert(dst []byte, m *medium.Medium, insert backendproto.Insert) []byte {
 	k.disk, k.layout = m, m.Layout525(insert)
 	return k.layout.Append(dst)
 }
 
-func (*mechanism) Locate(cylinder, head, sector byte) medium.Place {
-	return medium.Place525(tracks.Number(cylinder, head), known(sector))
-}
-
-// known returns a sector that a track can have, or -1.
-func known(sector byte) int {
-	if sector >= gcr.Sectors525 {
-		return -1
+func (*mechanism) Locate(p medium.Place) medium.Place {
+	if p.Sector >= gcr.Sectors525 {
+		p.Sector = -1
 	}
-	return int(sector)
+	return medium.Place525(p.Slot(), p.Sector)
 }
 
 func (k *mechanism) Follow(c *tracks.Cache, state backendproto.State, payload []byte) {
@@ -71,7 +64,7 @@ func (k *mechanism) Follow(c *tracks.Cache, state backendproto.State, payload []
 		k.angle, k.angleAt = whole.Angle, k.now()
 	}
 	k.motor = state.Motor
-	quarter := tracks.Number(state.Cylinder, state.Head)
+	quarter := 2*int(state.Cylinder) + int(state.Head)
 	if quarter == k.quarter {
 		return
 	}
@@ -153,12 +146,8 @@ func (k *mechanism) AppendRecord(dst []byte, quarter, index int) []byte {
 }
 
 // Apply asks for the Insert again if the write has made a track where there was none.
-func (k *mechanism) Apply(c *tracks.Cache, m *medium.Medium, last backendproto.Write, relayed []byte) (reinsert bool) {
-	quarter := tracks.Number(last.Cylinder, last.Head)
-	result := k.decoder.Apply525(m, medium.Write525{
-		Encoding: last.Encoding, Relayed: relayed,
-		Quarter: quarter, Cell: int(last.Cell % tracks.MaxCells), Follows: known(last.Sector),
-	})
+func (k *mechanism) Apply(c *tracks.Cache, m *medium.Medium, w *medium.Write, _ bool) (reinsert bool) {
+	quarter, result := w.Track().Slot(), k.d.Decoder().Apply525(m, w)
 	if result.Differs {
 		c.Forget(quarter)
 	} else if result.Formatted {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"floppyd/backendproto"
+	"floppyd/frontend/internal/medium"
 )
 
 // ErrOccupied is frontend.ErrOccupied.
@@ -27,7 +28,7 @@ type Model struct {
 func (m Model) Is400K() bool       { return m.Configure == backendproto.Configure400K }
 func (m Model) IsSuperDrive() bool { return m.Configure == backendproto.ConfigureSuperDrive }
 
-// Drive is ready for use when zero. Its methods are for the goroutine in Run,
+// Drive is ready for use when zero. Its fields and methods are for the goroutine in Run,
 // unless they say otherwise.
 type Drive struct {
 	wake     atomic.Pointer[func()] // while Run runs
@@ -40,7 +41,15 @@ type Drive struct {
 	owner   sync.Mutex      // held by Run, and guards the rest
 	ctx     context.Context // of the current Run
 	current *Disk
-	status  Status
+	decoder medium.Decoder
+
+	Model
+	// Live is the status that Tend publishes. Connect, Disconnect, SetMotor and
+	// SetWaiting alone set their fields, since a change of those has consequences.
+	Live Status
+	// WroteLately means that the computer was writing when a board in buffered
+	// mode was last heard. It outlasts a Run, as the port may fail with the board.
+	WroteLately bool
 }
 
 // Run gives the drive to serve, which must return once it is Stopping, and then
@@ -61,7 +70,7 @@ func (d *Drive) Run(ctx context.Context, wake func(), serve func() error) error 
 	}
 	d.publishing.Lock()
 	defer d.publishing.Unlock()
-	d.published = d.status
+	d.published = d.Live
 	return err
 }
 
@@ -114,18 +123,18 @@ func (d *Drive) Tend() (busy bool) {
 		d.current = d.inserted.Load()
 	}
 	if m := d.current; m != nil {
-		if d.status.Motor && !m.out {
-			m.Use()
+		if d.Live.Motor && !m.out {
+			m.used.Store(true)
 		}
 		if busy = !m.Flush(); !busy && m.out {
 			d.current = nil
 			d.inserted.Store(nil)
-			close(m.done)
+			close(m.Done)
 		}
 	}
-	d.status.Turns++
+	d.Live.Turns++
 	if d.publishing.TryLock() {
-		d.published = d.status
+		d.published = d.Live
 		d.publishing.Unlock()
 	}
 	return busy
@@ -137,15 +146,6 @@ func (d *Drive) TendOffline() (busy bool) {
 		d.Release(false)
 	}
 	return d.Tend()
-}
-
-// TendAndReload is Tend, and takes up a disk that was waiting for the last to leave.
-func (d *Drive) TendAndReload() (busy bool) {
-	leaving := d.current
-	if busy = d.Tend(); leaving != nil && d.current == nil {
-		busy = d.Tend()
-	}
-	return busy
 }
 
 // Disk returns the disk that the computer may use, or nil.

@@ -32,18 +32,18 @@ type Event struct {
 
 // Sent reports a sector that was played.
 func (d *Drive) Sent(p medium.Place) {
-	d.status.SectorsSent++
+	d.Live.SectorsSent++
 	d.emit(p, Event{Kind: SectorSent})
 }
 
 // Written, Rejected and Formatted make a Drive a medium.Listener.
 func (d *Drive) Written(p medium.Place) {
-	d.status.SectorsWritten++
+	d.Live.SectorsWritten++
 	d.emit(p, Event{Kind: SectorWritten})
 }
 
 func (d *Drive) Rejected(p medium.Place, why error) {
-	d.status.RejectedWrites++
+	d.Live.RejectedWrites++
 	d.emit(p, Event{Kind: WriteRejected, Err: why})
 }
 

@@ -77,49 +77,36 @@ func (d *Drive) Status() Status {
 	status := d.published
 	d.publishing.Unlock()
 	if m := d.inserted.Load(); m != nil {
-		status.Inserted, status.Used, status.Unsaved = true, m.Used(), m.Unsaved()
+		status.Inserted, status.Used, status.Unsaved = true, m.used.Load(), m.Unsaved()
 	}
 	return status
 }
 
-func (d *Drive) Connected() bool           { return d.status.Connected }
-func (d *Drive) Motor() bool               { return d.status.Motor }
-func (d *Drive) SetCylinder(cylinder int)  { d.status.Cylinder = cylinder }
-func (d *Drive) SetSide(side int)          { d.status.Side = side }
-func (d *Drive) SetSlowPort(slow bool)     { d.status.SlowPort = slow }
-func (d *Drive) SetBufferedOnly(only bool) { d.status.BufferedOnly = only }
-func (d *Drive) SetNoHardDisks(none bool)  { d.status.NoHardDisks = none }
-func (d *Drive) CountUnderrun()            { d.status.Underruns++ }
-func (d *Drive) CountLinkErrors(n uint64)  { d.status.LinkErrors += n }
-
-// HardDisk returns the part of the status that is a hard disk's to keep.
-func (d *Drive) HardDisk(n int) *HardDiskStatus { return &d.status.HardDisks[n] }
-
 func (d *Drive) SetMotor(on bool) {
-	if m := d.Disk(); m != nil && d.status.Motor && !on {
+	if m := d.Disk(); m != nil && d.Live.Motor && !on {
 		m.Rest()
 	}
-	d.status.Motor = on
+	d.Live.Motor = on
 }
 
 // SetWaiting tells of the writes that stay on the board.
 func (d *Drive) SetWaiting(waiting int, crowded bool) {
-	if waiting > 0 && d.status.Waiting == 0 || crowded && !d.status.Crowded {
+	if waiting > 0 && d.Live.Waiting == 0 || crowded && !d.Live.Crowded {
 		d.events.put(Event{Kind: WritesWaiting, Sector: -1})
 	}
-	d.status.Waiting, d.status.Crowded = waiting, crowded
+	d.Live.Waiting, d.Live.Crowded = waiting, crowded
 }
 
 func (d *Drive) Connect(mode Mode, firmware string, roundTrip time.Duration) {
-	d.status.Connected, d.status.Mode = true, mode
-	d.status.Firmware, d.status.RoundTrip = firmware, roundTrip
+	d.Live.Connected, d.Live.Mode = true, mode
+	d.Live.Firmware, d.Live.RoundTrip = firmware, roundTrip
 	d.events.put(Event{Kind: BoardFound})
 }
 
 func (d *Drive) Disconnect() {
 	d.SetMotor(false)
-	if d.status.Connected && !d.Stopping() {
+	if d.Live.Connected && !d.Stopping() {
 		d.events.put(Event{Kind: BoardLost})
 	}
-	d.status.Connected, d.status.SlowPort = false, false
+	d.Live.Connected, d.Live.SlowPort = false, false
 }

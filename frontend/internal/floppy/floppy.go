@@ -6,6 +6,7 @@ import (
 
 	"floppyd/backendproto"
 	"floppyd/frontend/internal/drive"
+	"floppyd/frontend/internal/link"
 	"floppyd/frontend/internal/medium"
 	"floppyd/frontend/internal/tracks"
 	"floppyd/gcr"
@@ -16,10 +17,7 @@ import (
 const gcrSectorBytes = 727
 
 type mechanism struct {
-	d       *drive.Drive
-	model   drive.Model
-	decoder *medium.Decoder
-
+	d      *drive.Drive
 	disk   *medium.Medium // that the board has
 	locked bool           // as the board has it
 
@@ -30,24 +28,16 @@ type mechanism struct {
 }
 
 // New returns the drive, with its tracks served by an Engine.
-func New(c tracks.Config) *tracks.Engine {
-	return tracks.New(c, &mechanism{d: c.Drive, model: c.Model, decoder: medium.NewDecoder(c.Drive)})
+func New(d *drive.Drive, l *link.Link) *tracks.Engine {
+	return tracks.New(d, l, []byte{d.Configure}, &mechanism{d: d})
 }
-
-func (f *mechanism) AppendConfigure(dst []byte) []byte { return append(dst, f.model.Configure) }
 
 func (f *mechanism) AppendInsert(dst []byte, m *medium.Medium, insert backendproto.Insert) []byte {
 	f.disk, f.locked = m, insert.Locked
 	return insert.Append(dst)
 }
 
-func (*mechanism) Locate(cylinder, head, sector byte) medium.Place {
-	p := medium.Place{Cylinder: int(cylinder), Side: int(head), Sector: int(sector)}
-	if sector == backendproto.NoSector {
-		p.Sector = -1
-	}
-	return p
-}
+func (*mechanism) Locate(p medium.Place) medium.Place { return p }
 
 func (f *mechanism) Follow(c *tracks.Cache, state backendproto.State, _ []byte) {
 	f.head = int(state.Head)
@@ -76,7 +66,7 @@ func (f *mechanism) AppendTrack(dst []byte, track int, t backendproto.Track) (pa
 	switch sectors := format.Sectors(p.Cylinder); {
 	case f.disk.Bitstream() && !f.disk.Track(p).Blank():
 		t = tracks.AsRing(t, min(f.disk.Track(p).Cells(), tracks.MaxCells))
-	case f.disk.Bitstream() && p.Side == 1 && (f.locked || f.model.Is400K()):
+	case f.disk.Bitstream() && p.Side == 1 && (f.locked || f.d.Is400K()):
 		// It will never be formatted, so it need not be sent.
 	case f.disk.Bitstream():
 		t = tracks.AsRing(t, gcr.TrackCells(p.Cylinder))
@@ -90,7 +80,7 @@ func (f *mechanism) AppendTrack(dst []byte, track int, t backendproto.Track) (pa
 }
 
 func (f *mechanism) NextRecord(track int, unsent uint32) int {
-	if f.jumped && track != 0 && !f.disk.Bitstream() && !f.model.Authentic {
+	if f.jumped && track != 0 && !f.disk.Bitstream() && !f.d.Authentic {
 		return bits.Len32(unsent) - 1 // the order in which the board plays after a seek
 	}
 	return bits.TrailingZeros32(unsent)
@@ -107,7 +97,7 @@ func (f *mechanism) AppendRecord(dst []byte, track, index int) []byte {
 		}
 		return tracks.AppendRingRecord(dst, ring, index*tracks.RecordCells)
 	}
-	if f.model.Authentic {
+	if f.d.Authentic {
 		p.Sector = m.Interleaved(p.Cylinder, index)
 	}
 	f.d.Sent(p)
@@ -124,22 +114,18 @@ func (f *mechanism) AppendRecord(dst []byte, track, index int) []byte {
 	return append(dst[:data], dst[data+markSize:]...)
 }
 
-func (f *mechanism) Apply(c *tracks.Cache, m *medium.Medium, last backendproto.Write, relayed []byte) (reinsert bool) {
-	at := f.Locate(last.Cylinder, last.Head, last.Sector)
-	w := medium.Write{Encoding: last.Encoding, Relayed: relayed, Cylinder: at.Cylinder, Side: at.Side, Near: int(last.Cell % tracks.MaxCells)}
-	if at.Sector >= 0 {
-		w.After = []medium.Place{at}
-	}
+func (f *mechanism) Apply(c *tracks.Cache, m *medium.Medium, w *medium.Write, voids bool) (reinsert bool) {
+	at := w.Followed()
 	var result medium.Outcome
-	if last.Encoding == backendproto.AutoGCR && m.Bitstream() {
+	if w.Encoding == backendproto.AutoGCR && m.Bitstream() {
 		f.d.Rejected(at, medium.ErrEncoding)
 	} else {
-		result = f.decoder.Apply(m, &w)
+		result = f.d.Decoder().Apply(m, w)
 	}
 	switch {
 	case result.Reshaped:
 		c.ForgetAll()
-	case last.Voids || !result.Applied:
+	case voids || !result.Applied:
 		c.Forget(at.Slot())
 	case result.Formatted && m.Bitstream():
 		c.KeepProvisionally(at.Slot())

@@ -33,6 +33,7 @@ const (
 // Port is a line to a board, on the terms of frontend.Port.
 type Port interface {
 	Now() time.Duration
+	Wait(deadline time.Duration) error
 	Read(p []backendproto.Symbol) (n int, err error)
 	Write(p []byte) (n int, err error)
 }
@@ -54,7 +55,7 @@ type Service interface {
 	Received(kind backendproto.FrameType, payload []byte)
 	// NextMessage appends the payload of the most urgent message to dst, if
 	// there is one. It is asked as late as possible, at every turn, and what it
-	// returns is sent.
+	// returns is sent, with kind moved into the range that the service was given.
 	NextMessage(dst []byte) (kind backendproto.FrameType, payload []byte, ok bool)
 }
 
@@ -116,10 +117,11 @@ func (l *Link) Muted() bool { return !l.up || l.silences >= silencesToMute }
 // SpokeAt returns when the board was last heard in a session, or zero.
 func (l *Link) SpokeAt() time.Duration { return l.spokeAt }
 
-func (l *Link) Now() time.Duration       { return l.port.Now() }
-func (l *Link) Errors() uint64           { return l.wire.Errors() + l.timeouts }
-func (l *Link) Firmware() string         { return l.firmware }
-func (l *Link) RoundTrip() time.Duration { return l.roundTrip }
+func (l *Link) Now() time.Duration                { return l.port.Now() }
+func (l *Link) Wait(deadline time.Duration) error { return l.port.Wait(deadline) }
+func (l *Link) Errors() uint64                    { return l.wire.Errors() + l.timeouts }
+func (l *Link) Firmware() string                  { return l.firmware }
+func (l *Link) RoundTrip() time.Duration          { return l.roundTrip }
 
 // SpotOffer takes a byte that another has read from the port, and reports whether
 // it completes an Offer, whose start Receive may have had.
@@ -254,7 +256,7 @@ func (l *Link) takeMessage(now time.Duration) {
 			if l.wire.Unacknowledged() == 0 {
 				l.waitedFrom = now
 			}
-			l.wire.Send(kind, payload)
+			l.wire.Send(kind.In(backendproto.Service(l.turnOf)), payload)
 			return
 		}
 	}

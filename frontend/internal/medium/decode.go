@@ -19,28 +19,40 @@ var (
 	errWrongTrack = errors.New("it names another track than the one under the head")
 	errNoSuchSpot = errors.New("the disk has no such sector")
 	ErrEncoding   = errors.New("its encoding does not suit the disk")
-	ErrLocked     = errors.New("the disk is locked")
-	errNoDisk     = errors.New("there is no disk in the drive")
 	errTooLong    = errors.New("it is longer than any track")
 )
 
 // MaxWrite is the longest write that is taken, as relayed: three times a track.
 const MaxWrite = 48 << 10
 
-// Write is one assertion of !WRREQ on a 3.5" disk, as the board relayed it.
+// Write is one assertion of !WRREQ, as the board relayed it.
 type Write struct {
 	Encoding       backendproto.Encoding
 	Relayed        []byte
-	Cylinder, Side int
+	Cylinder, Side int // on a 5.25" disk, their Slot is a quarter track
 
 	// After lists the headers that the write can have followed, newest first. A
 	// GCR field picks its own; an MFM field names none, so there must be just one.
 	After []Place
 	// Near is a cell of a bitstream track just behind the header that the write
 	// followed, or negative. If Late is set, it may be behind the next header instead.
+	// On a 5.25" disk it is where the write began.
 	Near int
 	Late bool
 }
+
+func (w *Write) Track() Place { return Place{w.Cylinder, w.Side, -1} }
+
+// Followed returns the newest header that the write can have followed, or else its Track.
+func (w *Write) Followed() Place {
+	if len(w.After) > 0 {
+		return w.After[0]
+	}
+	return w.Track()
+}
+
+// Unapplied is the Outcome of a write that changes nothing.
+func (w *Write) Unapplied() Outcome { return Outcome{At: w.Track(), Resume: max(w.Near, 0)} }
 
 // Outcome is what became of a Write.
 type Outcome struct {
@@ -60,12 +72,10 @@ type Listener interface {
 
 // Decoder applies writes to disks, without allocating.
 type Decoder struct {
-	listener Listener
-	cells    [MaxWrite]byte
-	sector   gcr.Sector
+	Listener
+	cells  [MaxWrite]byte
+	sector gcr.Sector
 }
-
-func NewDecoder(listener Listener) *Decoder { return &Decoder{listener: listener} }
 
 // field is an address field or a data field of a write in an Auto format.
 type field struct {
@@ -76,17 +86,11 @@ type field struct {
 	formatByte byte
 }
 
-// Apply decodes a write, applies what is sound and certain, and reports the rest.
-// For an empty drive, m is nil.
+// Apply decodes a write to a 3.5" disk, applies what is sound and certain, and reports the rest.
 func (d *Decoder) Apply(m *Medium, w *Write) Outcome {
-	track := Place{w.Cylinder, w.Side, -1}
-	result := Outcome{At: track, Resume: max(w.Near, 0)}
+	result := w.Unapplied()
 	var err error
 	switch {
-	case m == nil:
-		err = errNoDisk
-	case m.RefusesWrites():
-		err = ErrLocked
 	case len(w.Relayed) >= MaxWrite:
 		err = errTooLong
 	case w.Encoding == backendproto.RawGCR:
@@ -97,10 +101,10 @@ func (d *Decoder) Apply(m *Medium, w *Write) Outcome {
 		result.Reshaped = m.format != format || m.formatByte != formatByte || m.Bitstream() != bitstream
 	}
 	if err != nil {
-		d.listener.Rejected(result.At, err)
+		d.Rejected(result.At, err)
 	}
 	if result.Applied && result.Formatted {
-		d.listener.Formatted(track, m.format)
+		d.Formatted(w.Track(), m.format)
 	}
 	return result
 }
@@ -194,7 +198,7 @@ func (d *Decoder) storeField(m *Medium, p Place, f field, result *Outcome) error
 		return errChecksum
 	}
 	m.store(p, &d.sector.Payload)
-	d.listener.Written(p)
+	d.Written(p)
 	result.Applied = true
 	return nil
 }

@@ -17,38 +17,34 @@ const (
 	latestWrite   = 400
 )
 
-// Write525 is a write to a 5.25" disk, as the board relayed it.
-type Write525 struct {
-	Encoding      backendproto.Encoding
-	Relayed       []byte
-	Quarter, Cell int // where it began
-	Follows       int // the sector of the header before it, or -1
-}
-
-// Outcome525 is what became of a Write525.
+// Outcome525 is what became of a Write to a 5.25" disk.
 type Outcome525 struct {
 	Formatted bool // it held an address field
 	Differs   bool // the track is not as it would be with the write simply laid in
 	Created   bool // the track was blank
 }
 
-// write525 is a Write525 that is being decoded.
+// write525 is such a Write while it is being decoded.
 type write525 struct {
-	Write525
 	Outcome525
-	bits  []byte
-	cells int
+	bits          []byte
+	cells         int
+	quarter, cell int // where it began
+	follows       int // the sector of the header before it, or -1
 }
 
-// Apply525 is Apply for a 5.25" disk that takes writes.
-func (d *Decoder) Apply525(m *Medium, write Write525) Outcome525 {
-	w := write525{Write525: write}
-	w.bits, w.cells = backendproto.AppendRawCells(d.cells[:0], w.Relayed)
+// Apply525 is Apply for a 5.25" disk.
+func (d *Decoder) Apply525(m *Medium, write *Write) Outcome525 {
+	w := write525{quarter: write.Track().Slot(), cell: write.Near, follows: write.Followed().Sector}
+	if w.follows >= gcr.Sectors525 {
+		w.follows = -1
+	}
+	w.bits, w.cells = backendproto.AppendRawCells(d.cells[:0], write.Relayed)
 	var err error
 	switch {
-	case w.Encoding != backendproto.RawGCR:
+	case write.Encoding != backendproto.RawGCR:
 		err = ErrEncoding
-	case len(w.Relayed) >= MaxWrite:
+	case len(write.Relayed) >= MaxWrite:
 		err = errTooLong
 	case m.tracks != nil:
 		d.spliceWrite(m, &w)
@@ -57,14 +53,14 @@ func (d *Decoder) Apply525(m *Medium, write Write525) Outcome525 {
 	}
 	if err != nil {
 		w.Differs = true
-		d.listener.Rejected(Place525(w.Quarter, w.Follows), err)
+		d.Rejected(Place525(w.quarter, w.follows), err)
 	}
 	return w.Outcome525
 }
 
 // spliceWrite lays a write into a bitstream as it is, as a drive would.
 func (d *Decoder) spliceWrite(m *Medium, w *write525) {
-	track := m.tracks[w.Quarter]
+	track := m.tracks[w.quarter]
 	if track.Blank() {
 		track.bits, track.cells = track.bits[:(gcr.TrackCells525+7)/8], gcr.TrackCells525
 		clear(track.bits)
@@ -74,33 +70,33 @@ func (d *Decoder) spliceWrite(m *Medium, w *write525) {
 	for scanner := gcr.ScanWrite(w.bits, w.cells); scanner.Next525(&found); {
 		if found.HasHeader {
 			w.Formatted = true
-		} else if w.Formatted || w.Follows < 0 {
+		} else if w.Formatted || w.follows < 0 {
 			continue
 		} else {
-			found.Header.Sector = w.Follows
+			found.Header.Sector = w.follows
 			w.keepBehindHeader(track)
 		}
 		if found.DataOK {
-			d.listener.Written(Place525(w.Quarter, found.Header.Sector))
+			d.Written(Place525(w.quarter, found.Header.Sector))
 		}
 	}
-	track.splice(w.Cell, w.bits, 0, w.cells)
+	track.splice(w.cell, w.bits, 0, w.cells)
 	track.findMarks525()
-	m.outbox.mark(w.Quarter)
+	m.outbox.mark(w.quarter)
 }
 
 // keepBehindHeader moves a write that the board kept from before a restart, if its
 // sector has moved. A NIB file does not keep the places of sectors.
 func (w *write525) keepBehindHeader(track *Track) {
-	header := track.passedLast(w.Follows, w.Cell)
-	if header != nil && track.Ahead(header.HeaderEnd+earliestWrite, w.Cell) > latestWrite {
-		w.Cell, w.Differs = header.HeaderEnd+usualWrite, true
+	header := track.passedLast(w.follows, w.cell)
+	if header != nil && track.Ahead(header.HeaderEnd+earliestWrite, w.cell) > latestWrite {
+		w.cell, w.Differs = header.HeaderEnd+usualWrite, true
 	}
 }
 
 // storeSectors applies what a sector image can hold of a write, and returns the first fault.
 func (d *Decoder) storeSectors(m *Medium, w *write525) (fault error) {
-	track, number := m.surface.played[w.Quarter], Place525(w.Quarter, -1).Cylinder
+	track, number := m.surface.played[w.quarter], Place525(w.quarter, -1).Cylinder
 	if track == nil {
 		return errNoSuchSpot
 	}
@@ -109,10 +105,10 @@ func (d *Decoder) storeSectors(m *Medium, w *write525) (fault error) {
 	for scanner := gcr.ScanWrite(w.bits, w.cells); scanner.Next525(&found); fields++ {
 		var err error
 		switch h := found.Header; {
-		case !found.HasHeader && (fields > 0 || w.Follows < 0 || found.Start > latestWrite):
+		case !found.HasHeader && (fields > 0 || w.follows < 0 || found.Start > latestWrite):
 			err = errUncertain
 		case !found.HasHeader:
-			err = d.storeSector(m, number, w.Follows, &found)
+			err = d.storeSector(m, number, w.follows, &found)
 		case h.Track != number:
 			err = errWrongTrack
 		case h.Sector >= gcr.Sectors525:
@@ -130,8 +126,8 @@ func (d *Decoder) storeSectors(m *Medium, w *write525) (fault error) {
 	if fields > 0 {
 		return fault
 	}
-	if w.Follows >= 0 && w.cells > latestWrite {
-		track.marks[w.Follows].spoiled = true // the old data would be a lie
+	if w.follows >= 0 && w.cells > latestWrite {
+		track.marks[w.follows].spoiled = true // the old data would be a lie
 	}
 	return errNotSectors
 }
@@ -150,6 +146,6 @@ func (d *Decoder) storeSector(m *Medium, number, sector int, found *gcr.Sector52
 	payload := m.sector(block).payload
 	copy(payload[gcr.TagSize+gcr.Logical525(sector)%2*gcr.DataSize525:], found.Data[:])
 	m.store(block, &payload)
-	d.listener.Written(block)
+	d.Written(block)
 	return nil
 }

@@ -40,7 +40,7 @@ func (d *Decoder) applyRaw(m *Medium, w *Write, result *Outcome) error {
 // that the write can have followed its header. No checksum covers the sector
 // number in a data field, so that alone proves nothing.
 func (w *Write) followed(m *Medium, sector int) *Mark {
-	track := m.Track(Place{w.Cylinder, w.Side, -1})
+	track := m.Track(w.Track())
 	reach := writeReach
 	if w.Late {
 		reach += sectorCells
@@ -74,7 +74,7 @@ func (d *Decoder) spliceSector(m *Medium, w *Write, bits []byte, result *Outcome
 	track.splice(at, bits, from, found.End)
 	old.dataStart, old.End, old.spoiled = at+found.DataStart-from, end, false
 	m.outbox.mark(slot)
-	d.listener.Written(result.At)
+	d.Written(result.At)
 	result.Applied, result.Resume = true, end%track.cells
 	return nil
 }
@@ -108,7 +108,7 @@ func (d *Decoder) formatTrack(m *Medium, w *Write, scanner *gcr.Scanner, bits []
 	}
 	m.outbox.mark(slot)
 	for _, mark := range track.marks {
-		d.listener.Written(Place{w.Cylinder, w.Side, mark.Sector})
+		d.Written(Place{w.Cylinder, w.Side, mark.Sector})
 	}
 	result.Applied, result.Resume = true, max(first-from-formatLead/2, 0)
 	return nil

@@ -39,19 +39,8 @@ func (r *recorder) Offer(c *diskimage.Change) bool {
 func (r *recorder) Saved() uint64 { return r.taken }
 func (r *recorder) Rest()         { r.rests++ }
 
-// writtenDrive is a drive, and the decoder that reports to it.
-type writtenDrive struct {
-	drive.Drive
-	decoder *medium.Decoder
-}
-
-func (d *writtenDrive) applyWrite(w *medium.Write) medium.Outcome {
-	return d.decoder.Apply(d.Disk().Medium, w)
-}
-
-func driveWith(t testing.TB, disk *medium.Medium) (*writtenDrive, *drive.Disk) {
-	d, m := new(writtenDrive), drive.NewDisk(disk, 0)
-	d.decoder = medium.NewDecoder(d)
+func driveWith(t testing.TB, disk *medium.Medium) (*drive.Drive, *drive.Disk) {
+	d, m := new(drive.Drive), &drive.Disk{Medium: disk, Done: make(chan struct{})}
 	if err := d.Insert(m); err != nil {
 		t.Fatal(err)
 	}
@@ -59,9 +48,10 @@ func driveWith(t testing.TB, disk *medium.Medium) (*writtenDrive, *drive.Disk) {
 	return d, m
 }
 
-func loadedDrive(t testing.TB, format diskimage.Format, locked bool) (*writtenDrive, *drive.Disk, *recorder) {
+func loadedDrive(t testing.TB, format diskimage.Format, locked bool) (*drive.Drive, *drive.Disk, *recorder) {
 	saver := &recorder{disk: diskimage.Blank(format), room: -1}
-	d, m := driveWith(t, medium.New(saver.disk, locked, saver))
+	d, m := driveWith(t, medium.New(saver.disk, saver))
+	m.SetLocked(locked)
 	return d, m, saver
 }
 
@@ -90,7 +80,7 @@ func damaged(b []byte) []byte {
 	return b
 }
 
-func rejections(d *writtenDrive) (errs []error) {
+func rejections(d *drive.Drive) (errs []error) {
 	events := make([]drive.Event, 100)
 	for _, e := range events[:d.Events(events)] {
 		if e.Kind == drive.WriteRejected {
@@ -129,7 +119,7 @@ func TestDoubtfulWritesAreNeverApplied(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			d, m, saver := loadedDrive(t, c.format, false)
 			sound := m.AppendDataField(nil, at)
-			d.applyWrite(&medium.Write{Encoding: c.encoding, Relayed: c.relayed, Cylinder: 3, Side: 1, After: c.after})
+			d.Write(&medium.Write{Encoding: c.encoding, Relayed: c.relayed, Cylinder: 3, Side: 1, After: c.after})
 			d.Tend()
 			if errs := rejections(d); len(errs) != 1 || errs[0] != c.want || saver.taken != 0 || d.Status().RejectedWrites != 1 {
 				t.Errorf("rejected with %v and saved %d changes, want %v", errs, saver.taken, c.want)
@@ -141,8 +131,8 @@ func TestDoubtfulWritesAreNeverApplied(t *testing.T) {
 	}
 }
 
-func writeSector(d *writtenDrive, p medium.Place, fill byte) {
-	d.applyWrite(&medium.Write{Encoding: backendproto.AutoGCR, Relayed: gcrData(p.Sector, fill), Cylinder: p.Cylinder, Side: p.Side, After: []medium.Place{p}})
+func writeSector(d *drive.Drive, p medium.Place, fill byte) {
+	d.Write(&medium.Write{Encoding: backendproto.AutoGCR, Relayed: gcrData(p.Sector, fill), Cylinder: p.Cylinder, Side: p.Side, After: []medium.Place{p}})
 	d.Tend()
 }
 
@@ -166,7 +156,7 @@ func TestSlowSaverLosesNothing(t *testing.T) {
 	writeSector(d, sectorAt(1, 0, 2), 1)
 	writeSector(d, sectorAt(1, 1, 2), 2)
 	writeSector(d, sectorAt(1, 0, 2), 3)
-	d.applyWrite(&medium.Write{Encoding: backendproto.AutoGCR, Relayed: gcrFormatted(gcr.Header{Sector: 5, Format: gcr.Format400K}, 4)})
+	d.Write(&medium.Write{Encoding: backendproto.AutoGCR, Relayed: gcrFormatted(gcr.Header{Sector: 5, Format: gcr.Format400K}, 4)})
 	ticket := m.Ticket()
 	d.SetMotor(false)
 	d.Release(true)
@@ -176,7 +166,7 @@ func TestSlowSaverLosesNothing(t *testing.T) {
 		}
 		saver.room = 100
 	}
-	<-m.Done()
+	<-m.Done
 	want := diskimage.Blank(diskimage.GCR400K)
 	copy(want.Data[14*512:], bytes.Repeat([]byte{3}, 512))
 	copy(want.Data[5*512:], bytes.Repeat([]byte{4}, 512))
@@ -194,7 +184,7 @@ func FuzzApplyWrite(f *testing.F) {
 	encodings := []backendproto.Encoding{backendproto.AutoGCR, backendproto.RawGCR, backendproto.AutoMFM}
 	f.Fuzz(func(t *testing.T, encoding uint8, relayed []byte) {
 		before := d.Status().Counters
-		d.applyWrite(&medium.Write{Encoding: encodings[encoding%3], Relayed: relayed, Cylinder: 3, After: []medium.Place{sectorAt(3, 0, 4)}})
+		d.Write(&medium.Write{Encoding: encodings[encoding%3], Relayed: relayed, Cylinder: 3, After: []medium.Place{sectorAt(3, 0, 4)}})
 		if d.Tend(); d.Status().Counters == before && !bytes.Contains(relayed, []byte(gcr.AddressMark)) && !bytes.Contains(relayed, []byte(mfm.AddressMark)) {
 			t.Error("a write was neither applied nor reported")
 		}
@@ -228,9 +218,9 @@ func TestRawWriteMustFollowItsOwnHeader(t *testing.T) {
 		bits, cells := gcr.EncodeTrack(0, 0, gcr.Format800K, make([]gcr.Payload, gcr.MaxSectors))
 		disk.Tracks = make([]*diskimage.Track, diskimage.Slots)
 		disk.Tracks[0] = &diskimage.Track{Bits: bits, Cells: cells}
-		d, m := driveWith(t, medium.New(disk, false, nil))
+		d, m := driveWith(t, medium.New(disk, nil))
 		marks := m.Track(medium.Place{}).Marks()
-		result := d.applyWrite(&medium.Write{
+		result := d.Write(&medium.Write{
 			Encoding: backendproto.RawGCR, Near: marks[c.follows].HeaderEnd, Late: c.late,
 			Relayed: relayedCells(bits, marks[c.names].HeaderEnd+8, marks[c.names].End+8),
 		})
@@ -243,7 +233,7 @@ func TestRawWriteMustFollowItsOwnHeader(t *testing.T) {
 func TestWritingDoesNotAllocate(t *testing.T) {
 	d, _, _ := loadedDrive(t, diskimage.GCR800K, false)
 	w := &medium.Write{Encoding: backendproto.AutoGCR, Relayed: gcrData(0, 1), After: []medium.Place{{}}}
-	if n := testing.AllocsPerRun(30, func() { d.applyWrite(w); d.Tend() }); n != 0 || d.Status().SectorsWritten == 0 {
+	if n := testing.AllocsPerRun(30, func() { d.Write(w); d.Tend() }); n != 0 || d.Status().SectorsWritten == 0 {
 		t.Errorf("%v allocations a write", n)
 	}
 }
@@ -254,7 +244,7 @@ func BenchmarkStreamWrite(b *testing.B) {
 	w := &medium.Write{Encoding: backendproto.AutoGCR, Relayed: gcrData(0, 1), After: []medium.Place{{}}}
 	b.ReportAllocs()
 	for b.Loop() {
-		d.applyWrite(w)
+		d.Write(w)
 		d.Tend()
 	}
 }

@@ -3,20 +3,13 @@
 package medium
 
 import (
-	"sync/atomic"
-
 	"floppyd/diskimage"
 	"floppyd/gcr"
 	"floppyd/mfm"
 )
 
-// Medium is a disk. One goroutine uses it, but any may ask about or move its lock,
-// and call Used and Unsaved.
+// Medium is a disk. One goroutine uses it, but any may call Unsaved.
 type Medium struct {
-	locked     atomic.Bool
-	lockedLate atomic.Bool // the computer may not have seen the lock
-	used       atomic.Bool
-
 	format     diskimage.Format
 	formatByte byte
 	sectors    []sector // by Place.index, so that no change of format moves one
@@ -50,10 +43,9 @@ type sector struct {
 }
 
 // New copies a disk. Without a Saver, its changes stay in memory.
-func New(disk *diskimage.Disk, locked bool, saver Saver) *Medium {
+func New(disk *diskimage.Disk, saver Saver) *Medium {
 	m := &Medium{format: disk.Format, formatByte: servedFormatByte(disk), sectors: make([]sector, places)}
 	m.outbox.saver = saver
-	m.locked.Store(locked)
 	if disk.Format == diskimage.Apple140K {
 		defer m.prepare525(disk) // from the tracks or sectors below
 	}
@@ -85,20 +77,6 @@ func servedFormatByte(disk *diskimage.Disk) byte {
 	return disk.FormatByte
 }
 
-// SetLocked moves the tab. Once the disk has been used, a lock refuses no writes.
-func (m *Medium) SetLocked(locked bool) {
-	if locked && !m.locked.Load() {
-		m.lockedLate.Store(m.used.Load())
-	}
-	m.locked.Store(locked)
-}
-
-// Use notes that the disk has turned, so the computer may have mounted it.
-func (m *Medium) Use() { m.used.Store(true) }
-
-func (m *Medium) Used() bool               { return m.used.Load() }
-func (m *Medium) Locked() bool             { return m.locked.Load() }
-func (m *Medium) RefusesWrites() bool      { return m.locked.Load() && !m.lockedLate.Load() }
 func (m *Medium) Format() diskimage.Format { return m.format }
 func (m *Medium) HighDensity() bool        { return m.format == diskimage.MFM1440K }
 

@@ -18,7 +18,7 @@ func TestBitstreamGetsAReadableCellTimeOnAnyFirmware(t *testing.T) {
 				disk.Tracks[4*track] = &diskimage.Track{Bits: make([]byte, (n+7)/8), Cells: n}
 			}
 		}
-		if got := New(disk, false, nil).Layout525(backendproto.Insert{}).CellTicks; got != want {
+		if got := New(disk, nil).Layout525(backendproto.Insert{}).CellTicks; got != want {
 			t.Errorf("tracks of %d cells get %d ticks, want %d", cells, got, want)
 		}
 	}

@@ -99,7 +99,7 @@ func (s *stream) pursueFence(start time.Duration) time.Duration {
 		// If something was heard, that was the answer, with SEL changed meanwhile.
 		if s.unanswered = 0; s.heardAt < s.enteredAt {
 			s.timeouts++
-			s.d.CountLinkErrors(1)
+			s.d.Live.LinkErrors++
 			s.lost = s.timeouts > 2 && s.silent()
 		}
 	}

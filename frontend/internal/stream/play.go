@@ -17,7 +17,7 @@ func (s *stream) side(m *drive.Disk) int {
 		return -1
 	case m.Bitstream():
 		return s.rawSide(m)
-	case s.sel >= m.Format().Sides() || s.sel == 1 && s.model.Is400K():
+	case s.sel >= m.Format().Sides() || s.sel == 1 && s.d.Is400K():
 		return -1
 	}
 	return s.sel
@@ -34,7 +34,7 @@ func (s *stream) fenced() bool {
 // right speed from the tach, which each break restarts. It insists on that if it has
 // taken an empty SuperDrive for a 400K drive.
 func (s *stream) mayBeTimingTach() bool {
-	return s.model.IsSuperDrive() && !s.setsMode && s.sel == 1 && s.now-s.selMovedAt > sideTime
+	return s.d.IsSuperDrive() && !s.setsMode && s.sel == 1 && s.now-s.selMovedAt > sideTime
 }
 
 // betweenSectors starts the next record if all is ready for it, and otherwise works
@@ -47,7 +47,7 @@ func (s *stream) betweenSectors() (deadline, gapEnd time.Duration) {
 	}
 	if side < 0 && !s.closing() {
 		// A 400K drive's speed may be being timed, which a break would upset.
-		if s.model.Is400K() && s.now-max(s.heardAt, s.awakeSince) < surelyLostAfter {
+		if s.d.Is400K() && s.now-max(s.heardAt, s.awakeSince) < surelyLostAfter {
 			return forever, forever
 		}
 		if s.passed && s.now < s.enteredAt+heartbeat {
@@ -79,7 +79,7 @@ func (s *stream) betweenSectors() (deadline, gapEnd time.Duration) {
 	if s.now < start {
 		return start, s.headerAt + s.timing.outbound() + commitLead
 	}
-	s.d.SetSide(side)
+	s.d.Live.Side = side
 	if m.Bitstream() {
 		s.beginRaw(m, side)
 	} else {
@@ -105,7 +105,7 @@ func (s *stream) beginSector(m *drive.Disk, side int) {
 	// sees this header's mark has set SEL before it, so the side waits for that news.
 	// A ROM from before the SuperDrive holds it there to time the tach, at any request.
 	mayTurn := s.now < s.selHeldUntil || !s.setsMode
-	if side == 1 && mayTurn && !s.mfm && s.timing.direct() && !s.model.Authentic {
+	if side == 1 && mayTurn && !s.mfm && s.timing.direct() && !s.d.Authentic {
 		s.send(r.bytes[:gcrOpening], r.playTime(0, gcrOpening))
 		s.expose(s.playhead)
 		r.sent, r.undecided = gcrOpening, true
@@ -117,7 +117,7 @@ func (s *stream) beginSector(m *drive.Disk, side int) {
 
 func (s *stream) choose(m *drive.Disk, side int) {
 	p := medium.Place{Cylinder: s.cylinder, Side: side}
-	p.Sector = s.order.next(m.Medium, p, s.model.Authentic)
+	p.Sector = s.order.next(m.Medium, p, s.d.Authentic)
 	// An index pulse at the start of a track could fall into its formatting.
 	wrapped := p.Sector == 0 && p.Slot() == s.order.last.Slot() && s.order.last.Sector > 0
 	s.record.render(m.Medium, p, wrapped)
@@ -173,7 +173,7 @@ func (s *stream) play() (deadline time.Duration, playing bool) {
 		s.choose(m, s.side(m))
 		s.commit()
 	case r.undecided, !r.sentAll() && s.now > s.playhead:
-		if s.d.CountUnderrun(); !s.mayResume() {
+		if s.d.Live.Underruns++; !s.mayResume() {
 			s.restart()
 			return 0, false
 		}
@@ -206,7 +206,7 @@ func (s *stream) mayResume() bool {
 // sectorGap returns the time from the end of a sector to the decision on the next.
 func (s *stream) sectorGap() time.Duration {
 	gap := headSwitchTime
-	if m := s.d.Disk(); m != nil && s.mfm && s.model.Authentic {
+	if m := s.d.Disk(); m != nil && s.mfm && s.d.Authentic {
 		gap = max(gap, time.Duration(mfm.SectorGap(m.Format().Sectors(0)))*diskByte-s.timing.slowest)
 	}
 	if !s.fenced() { // no answer will bring the news of SEL up to date

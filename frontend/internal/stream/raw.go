@@ -76,12 +76,12 @@ func (p *rawPlayer) moveTo(track *medium.Track, cylinder, cell int, now time.Dur
 // reading a register never disturbs it.
 func (s *stream) oneSided(m *drive.Disk) bool {
 	back := m.Track(medium.Place{Cylinder: s.cylinder, Side: 1})
-	return s.model.Is400K() || m.Format().Sides() == 1 && back.Cells() == 0
+	return s.d.Is400K() || m.Format().Sides() == 1 && back.Cells() == 0
 }
 
 func (s *stream) rawSide(m *drive.Disk) int {
 	switch {
-	case s.model.Is400K() && s.sel == 1 && s.fenced():
+	case s.d.Is400K() && s.sel == 1 && s.fenced():
 		return -1
 	case s.oneSided(m):
 		return 0

@@ -48,11 +48,11 @@ func (s *stream) report(symbol backendproto.Symbol) {
 		s.selHeldUntil, s.awakeSince = s.now+selHoldTime, s.now
 		s.d.SetMotor(true)
 	case backendproto.ReportMotorOff:
-		s.restartWanted = s.restartWanted || s.d.Motor()
+		s.restartWanted = s.restartWanted || s.d.Live.Motor
 		s.d.SetMotor(false)
 	case backendproto.ReportGCR, backendproto.ReportMFM:
 		s.setsMode = true
-		if on := symbol == backendproto.ReportMFM && s.model.IsSuperDrive(); on != s.mfm {
+		if on := symbol == backendproto.ReportMFM && s.d.IsSuperDrive(); on != s.mfm {
 			s.mfm, s.selHeldUntil = on, s.now+selHoldTime
 		}
 	case backendproto.ReportEject:
@@ -70,7 +70,7 @@ func (s *stream) report(symbol backendproto.Symbol) {
 			s.step(int(symbol))
 			return
 		}
-		s.d.CountLinkErrors(1)
+		s.d.Live.LinkErrors++
 		// The start of a write whose report was lost. The rest must not pass for reports.
 		if opens := symbol == 0xFF || symbol == backendproto.Symbol(mfm.DataMark[0]); opens && len(s.headers) > 0 {
 			s.beginWrite(s.headers[0].Side)
@@ -82,8 +82,7 @@ func (s *stream) report(symbol backendproto.Symbol) {
 func (s *stream) step(cylinder int) {
 	// Reports can be lost, but a leap to the rim is a board that has restarted.
 	s.lost = s.lost || cylinder <= 1 && s.cylinder > cylinder+3
-	s.cylinder = cylinder
-	s.d.SetCylinder(cylinder)
+	s.cylinder, s.d.Live.Cylinder = cylinder, cylinder
 	s.restartWanted, s.stepped = true, true
 	s.resting, s.wroteSideEnd = false, false
 	if cylinder == 0 {
@@ -95,7 +94,7 @@ func (s *stream) step(cylinder int) {
 // Macintosh reading a register. Either way it is not listening to what is playing.
 func (s *stream) selChanged(level int) {
 	s.sel, s.selMovedAt = level, s.now
-	if s.model.Is400K() && level == 1 {
+	if s.d.Is400K() && level == 1 {
 		return // it may be timing the tach, which a break would restart
 	}
 	if s.record.active && s.now >= s.record.end && s.record.sentAll() {
@@ -148,11 +147,7 @@ func (s *stream) duringWrite() time.Duration {
 }
 
 func (s *stream) endWrite() {
-	var m *medium.Medium
-	if disk := s.d.Disk(); disk != nil {
-		m = disk.Medium
-	}
-	result := s.decoder.Apply(m, &s.write)
+	m, result := s.d.Disk(), s.d.Write(&s.write)
 	s.restartWanted = s.restartWanted || s.record.active && !s.record.sentAll()
 	s.writing, s.writeEndedAt, s.headers = false, s.now, s.headers[:0]
 	s.record.active, s.severedAt = false, 0
@@ -161,7 +156,7 @@ func (s *stream) endWrite() {
 
 	s.restartWanted = s.restartWanted || result.Formatted || s.mfm
 	s.reenter = !s.restartWanted
-	s.headerAt, s.resting = s.now+s.planAfterWrite(m, result), true
+	s.headerAt, s.resting = s.now+s.planAfterWrite(result), true
 	if m != nil && m.Bitstream() {
 		s.raw.moveTo(m.Track(result.At), s.cylinder, result.Resume, s.headerAt)
 		s.raw.pinned, s.raw.lastHeader = true, -1
@@ -169,8 +164,8 @@ func (s *stream) endWrite() {
 }
 
 // planAfterWrite chooses the next sector, and returns how long it must wait.
-func (s *stream) planAfterWrite(m *medium.Medium, result medium.Outcome) time.Duration {
-	at := result.At
+func (s *stream) planAfterWrite(result medium.Outcome) time.Duration {
+	m, at := s.d.Disk(), result.At
 	switch {
 	case result.Formatted:
 		s.order.formatted(at)
@@ -180,7 +175,7 @@ func (s *stream) planAfterWrite(m *medium.Medium, result medium.Outcome) time.Du
 	}
 	s.order.passed(at)
 	s.wroteSideEnd = s.wroteSideEnd || at.Side == 0 && at.Sector == m.Format().Sectors(at.Cylinder)-1
-	switch authentic := s.model.Authentic; {
+	switch authentic := s.d.Authentic; {
 	case s.mfm && s.wroteSideEnd:
 		return writeSwitchTime
 	case s.mfm && authentic:

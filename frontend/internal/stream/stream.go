@@ -47,13 +47,12 @@ const (
 
 // stream is one connection to a board in stream mode.
 type stream struct {
-	d     *drive.Drive
-	model drive.Model
+	d *drive.Drive
 	wire
 	fence
 
-	offers  OfferSpotter // or nil
-	offered bool         // the board has buffered mode
+	offers  func(byte) bool // as Serve takes it
+	offered bool            // the board has buffered mode
 
 	// The Macintosh, as reported.
 	cylinder, sel int
@@ -83,7 +82,6 @@ type stream struct {
 
 	writing      bool
 	write        medium.Write
-	decoder      *medium.Decoder
 	writeEndedAt time.Duration
 	resting      bool // headerAt waits out the pause after a write, unless SEL moves
 	wroteSideEnd bool // the request may run on to side 1
@@ -91,12 +89,8 @@ type stream struct {
 	scratch [8]byte
 }
 
-// OfferSpotter is given the input while a board is being sought, and reports
-// whether a byte has completed an offer of buffered mode.
-type OfferSpotter func(b byte) bool
-
-func newStream(d *drive.Drive, model drive.Model, port Port) *stream {
-	s := &stream{d: d, model: model, headers: make([]medium.Place, 0, 2), decoder: medium.NewDecoder(d)}
+func newStream(d *drive.Drive, port Port) *stream {
+	s := &stream{d: d, headers: make([]medium.Place, 0, 2)}
 	s.port = port
 	s.counter, _ = port.(counter)
 	s.record.bytes = make([]byte, 0, maxRecord)
@@ -105,33 +99,35 @@ func newStream(d *drive.Drive, model drive.Model, port Port) *stream {
 }
 
 // Serve works with a board until it is lost or the drive is stopped. It returns
-// after a pause if none answers, and at once if offers, unless nil, spots one.
-func Serve(d *drive.Drive, model drive.Model, port Port, offers OfferSpotter) (offered bool, err error) {
-	s := newStream(d, model, port)
+// after a pause if none answers, and at once if one offers buffered mode. To tell,
+// it asks offers, unless nil, whether each byte of input completes an Offer.
+func Serve(d *drive.Drive, port Port, offers func(byte) bool) (offered bool, err error) {
+	s := newStream(d, port)
 	s.offers = offers
-	if s.run(); !d.Connected() {
+	found := s.measure() && (offers == nil || s.greetAgain())
+	if found {
+		s.run()
+	}
+	if s.setFlowControl(false); !found {
 		s.pause()
 	}
 	return s.offered, s.err
 }
 
 func (s *stream) run() {
-	if s.measure() && (s.offers == nil || s.greetAgain()) {
-		s.d.SetSlowPort(s.timing.tooSlow() && !s.model.Is400K())
-		s.d.Connect(drive.ModeStream, "", s.timing.slowest)
-		s.restartWanted = true
-		s.d.Tend()
-		for s.err == nil && !s.lost && !(s.d.Stopping() && s.atRest()) {
-			s.turn()
-		}
-		if s.writing {
-			s.endWrite()
-		}
-		if s.err == nil && !s.lost {
-			s.signOff()
-		}
+	s.d.Live.SlowPort = s.timing.tooSlow() && !s.d.Is400K()
+	s.d.Connect(drive.ModeStream, "", s.timing.slowest)
+	s.restartWanted = true
+	s.d.Tend()
+	for s.err == nil && !s.lost && !(s.d.Stopping() && s.atRest()) {
+		s.turn()
 	}
-	s.setFlowControl(false)
+	if s.writing {
+		s.endWrite()
+	}
+	if s.err == nil && !s.lost {
+		s.signOff()
+	}
 }
 
 // turn reads the reports, does what is due and waits for more.
@@ -180,7 +176,7 @@ func (s *stream) act() (deadline time.Duration) {
 			return deadline
 		}
 	}
-	if !s.d.Motor() {
+	if !s.d.Live.Motor {
 		return s.watchBoard()
 	}
 	deadline, gapEnd := s.betweenSectors()
@@ -212,9 +208,8 @@ func (s *stream) restart() {
 	commands := s.scratch[:0]
 	// Each disk gets a fresh drive, in case the board has restarted unnoticed.
 	if s.shown == 0 || s.shownDisk == nil && s.d.Disk() != nil {
-		commands = append(commands, s.model.Configure)
-		s.cylinder, s.mfm = 0, false
-		s.d.SetCylinder(0)
+		commands = append(commands, s.d.Configure)
+		s.cylinder, s.d.Live.Cylinder, s.mfm = 0, 0, false
 		s.d.SetMotor(false)
 	}
 	if insert := s.insertCommand(); insert != s.shown || s.d.Disk() != s.shownDisk {
@@ -225,7 +220,7 @@ func (s *stream) restart() {
 
 	if s.stepped {
 		settle := stepSettleTime
-		if s.model.Is400K() {
+		if s.d.Is400K() {
 			settle = oldStepSettleTime
 		}
 		s.gapFrom, s.headerAt = s.now+stepQuietTime, s.now+settle+s.timing.slowest-s.timing.outbound()

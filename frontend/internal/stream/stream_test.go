@@ -54,10 +54,11 @@ func spinningStream(t testing.TB, format diskimage.Format, bitstream bool) (*str
 		disk.Tracks[0] = &diskimage.Track{Bits: bits, Cells: cells}
 	}
 	d, port := new(drive.Drive), &instantPort{input: make([]backendproto.Symbol, 0, 1024)}
-	if err := d.Insert(drive.NewDisk(medium.New(disk, false, nil), 0)); err != nil {
+	if err := d.Insert(&drive.Disk{Medium: medium.New(disk, nil)}); err != nil {
 		t.Fatal(err)
 	}
-	s := newStream(d, drive.Model{Configure: backendproto.ConfigureSuperDrive}, port)
+	d.Configure = backendproto.ConfigureSuperDrive
+	s := newStream(d, port)
 	if d.Tend(); !s.measure() {
 		t.Fatal("no board was found")
 	}

@@ -60,22 +60,15 @@ type wire struct {
 
 // ctsWatch follows CTS by the port's count of its changes.
 type ctsWatch struct {
-	changes  uint32
-	dropped  bool // it is not asserted
-	heldBack bool // it has been dropped since it was last taken to be clear
-	news     bool // it has changed since takeNews
+	changes   uint32
+	whenClear uint32 // changes, when it was last seen asserted
+	whenAsked uint32 // changes, at the last takeNews
 }
 
-func (c *ctsWatch) see(changes uint32) {
-	if n := changes - c.changes; n != 0 {
-		*c = ctsWatch{changes: changes, dropped: c.dropped != (n%2 == 1), heldBack: true, news: true}
-	}
-}
-
-func (c *ctsWatch) assumeClear() { c.dropped, c.heldBack = false, false }
+func (c *ctsWatch) assumeClear() { c.whenClear = c.changes }
 
 func (c *ctsWatch) takeNews() (changed bool) {
-	changed, c.news = c.news, false
+	changed, c.whenAsked = c.changes != c.whenAsked, c.changes
 	return changed
 }
 
@@ -124,7 +117,7 @@ func (w *wire) read() []backendproto.Symbol {
 func (w *wire) count() uint32 {
 	received, ctsChanges, err := w.counter.Counts()
 	w.fail(err)
-	w.cts.see(ctsChanges)
+	w.cts.changes = ctsChanges
 	return received
 }
 
@@ -177,13 +170,16 @@ func (w *wire) sendBreak() {
 // surelyIdle reports whether the model alone shows that a USB adapter is empty,
 // which the adapter itself would say a millisecond later. That holds unless CTS
 // has held something back.
-func (w *wire) surelyIdle() (idle bool) {
+func (w *wire) surelyIdle() bool {
 	if w.counter == nil || w.timing.direct() {
 		return false
 	}
 	w.count()
-	idle, w.cts.heldBack = !w.cts.heldBack, w.cts.dropped
-	return idle
+	changes := w.cts.changes - w.cts.whenClear
+	if changes%2 == 0 {
+		w.cts.assumeClear()
+	}
+	return changes == 0
 }
 
 // drain waits for the port to empty, since a break that finds it busy sleeps for

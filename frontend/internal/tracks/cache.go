@@ -16,9 +16,6 @@ const (
 	RecordCells = 8 * backendproto.RawRecordSize
 )
 
-// Number returns the number of a track.
-func Number(cylinder, head byte) int { return 2*int(cylinder) + int(head) }
-
 // AsRing makes t describe a ring of so many cells.
 func AsRing(t backendproto.Track, cells int) backendproto.Track {
 	t.Encoding, t.Length, t.Records = backendproto.RawGCR, uint32(cells), byte((cells+RecordCells-1)/RecordCells)

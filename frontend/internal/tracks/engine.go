@@ -14,12 +14,10 @@ import (
 // Mechanism is what differs between kinds of drive. A track is known by its
 // number in the board's terms, which is twice the cylinder and the head.
 type Mechanism interface {
-	// AppendConfigure and AppendInsert append those payloads. The tracks that are
-	// asked for from then on are m's.
-	AppendConfigure(dst []byte) []byte
+	// AppendInsert appends that payload. The tracks that are asked for from then on are m's.
 	AppendInsert(dst []byte, m *medium.Medium, insert backendproto.Insert) []byte
-	// Locate turns the board's name for a sector, or NoSector, into the user's.
-	Locate(cylinder, head, sector byte) medium.Place
+	// Locate turns the board's name for a place into the user's.
+	Locate(medium.Place) medium.Place
 	// Follow takes a State, and the payload that it begins.
 	Follow(c *Cache, state backendproto.State, payload []byte)
 
@@ -32,23 +30,16 @@ type Mechanism interface {
 	NextRecord(track int, unsent uint32) (index int)
 	AppendRecord(dst []byte, track, index int) []byte
 
-	// Apply changes m by a write that ended with last, and has c forget the tracks
-	// that now differ. It reports whether the board needs the Insert again.
-	Apply(c *Cache, m *medium.Medium, last backendproto.Write, relayed []byte) (reinsert bool)
-}
-
-// Memory is what outlasts an Engine, as the port may fail with the board.
-type Memory struct {
-	wroteLately bool // the computer was writing when the board was last heard
+	// Apply changes m by a write, and has c forget the tracks that now differ. Voids is
+	// that of backendproto.Write. It reports whether the board needs the Insert again.
+	Apply(c *Cache, m *medium.Medium, w *medium.Write, voids bool) (reinsert bool)
 }
 
 // Engine is a drive as a buffered.Device.
 type Engine struct {
-	d       *drive.Drive
-	link    *link.Link
-	service backendproto.Service
-	steady  bool
-	memory  *Memory
+	d         *drive.Drive
+	link      *link.Link
+	configure []byte
 
 	session
 	mechanism Mechanism
@@ -58,15 +49,6 @@ type Engine struct {
 
 	reinsert        bool
 	countStaleUntil time.Duration // State.Foreign may include writes that have since been saved
-}
-
-// Config is an Engine's surroundings.
-type Config struct {
-	Drive   *drive.Drive
-	Model   drive.Model
-	Link    *link.Link
-	Service backendproto.Service // which has the messages of ServiceFloppy
-	Memory  *Memory
 }
 
 // session is what the board has said and been told since the link came up.
@@ -80,9 +62,10 @@ type session struct {
 	stayBegan  byte // swaps, when the board first had the disk or later
 }
 
-func New(c Config, mechanism Mechanism) *Engine {
-	e := &Engine{d: c.Drive, link: c.Link, service: c.Service, steady: c.Model.Authentic, memory: c.Memory, mechanism: mechanism}
-	e.writes.relayed = make([]byte, 0, medium.MaxWrite)
+// New serves a drive with the messages of ServiceFloppy. Its Configure carries configure.
+func New(d *drive.Drive, l *link.Link, configure []byte, mechanism Mechanism) *Engine {
+	e := &Engine{d: d, link: l, configure: configure, mechanism: mechanism}
+	e.writes.Relayed, e.writes.After = make([]byte, 0, medium.MaxWrite), make([]medium.Place, 0, 1)
 	return e
 }
 
@@ -91,7 +74,7 @@ func (e *Engine) Tend(now time.Duration, found bool) {
 		e.d.SetMotor(e.state.Motor) // a session that carries on does not repeat its State
 	}
 	if e.link.SpokeAt() > e.writes.lastAt+writingTime && !e.state.Writing {
-		e.memory.wroteLately = false
+		e.d.WroteLately = false
 	}
 	e.reportWaitingWrites(now)
 }
@@ -129,11 +112,11 @@ func (e *Engine) inStay(swaps byte) bool {
 }
 
 func (e *Engine) takeState(state backendproto.State, payload []byte) {
-	d, at := e.d, e.mechanism.Locate(state.Cylinder, state.Head, backendproto.NoSector)
+	d, at := e.d, e.mechanism.Locate(place(state.Cylinder, state.Head, backendproto.NoSector))
 	if state.Missed != e.state.Missed {
 		why := errNoRoom
 		if e.shownAs.Locked {
-			why = medium.ErrLocked
+			why = drive.ErrLocked
 		}
 		d.Rejected(at, why)
 		e.cache.ForgetAll()
@@ -143,8 +126,7 @@ func (e *Engine) takeState(state backendproto.State, payload []byte) {
 	}
 	e.state = state
 	e.mechanism.Follow(&e.cache, state, payload)
-	d.SetCylinder(at.Cylinder)
-	d.SetSide(at.Side)
+	d.Live.Cylinder, d.Live.Side = at.Cylinder, at.Side
 	if d.SetMotor(state.Motor); !state.Motor {
 		e.cache.ForgetProvisional(-1)
 	}
@@ -160,16 +142,11 @@ func (e *Engine) takeState(state backendproto.State, payload []byte) {
 	}
 }
 
+// NextMessage puts first what the computer may be waiting for.
 func (e *Engine) NextMessage(dst []byte) (backendproto.FrameType, []byte, bool) {
-	kind, payload, ok := e.mostUrgent(dst)
-	return kind.In(e.service), payload, ok
-}
-
-// mostUrgent puts first what the computer may be waiting for.
-func (e *Engine) mostUrgent(dst []byte) (backendproto.FrameType, []byte, bool) {
 	if !e.configured {
 		e.configured = true
-		return backendproto.TypeConfigure, e.mechanism.AppendConfigure(dst), true
+		return backendproto.TypeConfigure, append(dst, e.configure...), true
 	}
 	for i := range e.receipts {
 		if saved, ok := e.receipts[i].take(); ok {
@@ -201,7 +178,7 @@ func (e *Engine) wanted() (*drive.Disk, backendproto.Insert) {
 	if m == nil || m.EjectAsked() || e.d.Stopping() {
 		return nil, backendproto.Insert{}
 	}
-	return m, backendproto.Insert{Disk: m.ID(), HighDensity: m.HighDensity(), Locked: m.Locked(), Steady: e.steady}
+	return m, backendproto.Insert{Disk: m.ID, HighDensity: m.HighDensity(), Locked: m.Locked(), Steady: e.d.Authentic}
 }
 
 func (e *Engine) swap(dst []byte, m *drive.Disk, insert backendproto.Insert) (backendproto.FrameType, []byte, bool) {

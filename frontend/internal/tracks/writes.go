@@ -24,10 +24,10 @@ const (
 
 // writeIntake puts together the writes to one disk.
 type writeIntake struct {
-	disk     *drive.Disk
-	seen     uint32 // the number of the last whole write
-	number   uint32 // of the write in relayed, or zero
-	relayed  []byte
+	disk   *drive.Disk
+	seen   uint32 // the number of the last whole write
+	number uint32 // of the Write so far, or zero
+	medium.Write
 	declined int // left on the board, because the disk is locked
 
 	lastAt        time.Duration
@@ -36,36 +36,48 @@ type writeIntake struct {
 
 func (in *writeIntake) begin(m *drive.Disk) { in.disk, in.seen, in.number, in.declined = m, 0, 0, 0 }
 
-func (e *Engine) noteWriting() { e.memory.wroteLately, e.writes.lastAt = true, e.link.Now() }
+func (e *Engine) noteWriting() { e.d.WroteLately, e.writes.lastAt = true, e.link.Now() }
 
 func onDisk(cylinder, head byte) bool { return cylinder < gcr.Cylinders && head < 2 }
+
+func place(cylinder, head, sector byte) medium.Place {
+	p := medium.Place{Cylinder: int(cylinder), Side: int(head), Sector: int(sector)}
+	if sector == backendproto.NoSector {
+		p.Sector = -1
+	}
+	return p
+}
 
 // takePiece ignores what is not for the disk in the drive. The board keeps that.
 func (e *Engine) takePiece(piece backendproto.Write) {
 	in := &e.writes
-	if !e.inStay(piece.Swaps) || piece.Disk != in.disk.ID() || piece.Number <= in.seen || piece.Encoding > backendproto.AutoMFM {
+	if !e.inStay(piece.Swaps) || piece.Disk != in.disk.ID || piece.Number <= in.seen || piece.Encoding > backendproto.AutoMFM {
 		return
 	}
 	if piece.First {
-		in.number, in.relayed = piece.Number, in.relayed[:0]
+		in.number, in.Relayed = piece.Number, in.Relayed[:0]
 	}
 	if piece.Number != in.number {
 		return
 	}
-	in.relayed = append(in.relayed, piece.Data[:min(len(piece.Data), medium.MaxWrite-len(in.relayed))]...)
+	in.Relayed = append(in.Relayed, piece.Data[:min(len(piece.Data), medium.MaxWrite-len(in.Relayed))]...)
 	if e.noteWriting(); !piece.Last {
 		return
 	}
-	m := in.disk
+	m, at := in.disk, place(piece.Cylinder, piece.Head, piece.Sector)
 	if in.seen = piece.Number; m.RefusesWrites() || in.declined > 0 {
 		in.declined++
-		e.cache.Forget(Number(piece.Cylinder, piece.Head))
+		e.cache.Forget(at.Slot())
 		return
 	}
+	in.Encoding, in.Cylinder, in.Side, in.Near = piece.Encoding, at.Cylinder, at.Side, int(piece.Cell%MaxCells)
+	if in.After = in.After[:0]; at.Sector >= 0 {
+		in.After = append(in.After, at)
+	}
 	if piece.Cut {
-		e.d.Rejected(e.mechanism.Locate(piece.Cylinder, piece.Head, piece.Sector), errNoRoom)
-		e.cache.Forget(Number(piece.Cylinder, piece.Head))
-	} else if e.mechanism.Apply(&e.cache, m.Medium, piece, in.relayed) {
+		e.d.Rejected(e.mechanism.Locate(at), errNoRoom)
+		e.cache.Forget(at.Slot())
+	} else if e.mechanism.Apply(&e.cache, m.Medium, &in.Write, piece.Voids) {
 		e.reinsert = true
 	}
 	if e.receipts[0].disk != m {
@@ -102,7 +114,7 @@ func (r *receipt) take() (saved backendproto.Saved, ok bool) {
 	default:
 		saved.Number, r.oldest = r.oldest.number, r.last
 	}
-	saved.Disk = r.disk.ID()
+	saved.Disk = r.disk.ID
 	return saved, true
 }
 
@@ -127,9 +139,9 @@ func (e *Engine) reportWaitingWrites(now time.Duration) {
 // The computer cannot know that a sector went nowhere, and would finish its
 // request with a hole in it. So the disk stays unreadable until that has failed.
 func (e *Engine) noteRestart(restarted bool) {
-	if restarted && e.memory.wroteLately {
-		e.d.Rejected(e.mechanism.Locate(e.state.Cylinder, e.state.Head, backendproto.NoSector), errRestarted)
+	if restarted && e.d.WroteLately {
+		e.d.Rejected(e.mechanism.Locate(place(e.state.Cylinder, e.state.Head, backendproto.NoSector)), errRestarted)
 		e.writes.withheldUntil = e.link.Now() + failureTime
 	}
-	e.memory.wroteLately = false
+	e.d.WroteLately = false
 }

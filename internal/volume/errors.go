@@ -1,0 +1,58 @@
+package volume
+
+import (
+	"fmt"
+	"slices"
+)
+
+// Damaged returns an ErrDamaged that says how.
+func Damaged(format string, args ...any) error { return because(ErrDamaged, format, args) }
+
+// Full returns an ErrFull that says what has run out.
+func Full(format string, args ...any) error { return because(ErrFull, format, args) }
+
+// BadName returns an ErrName that gives the rule.
+func BadName(format string, args ...any) error { return because(ErrName, format, args) }
+
+// Cannot returns an ErrCannot that gives the limit.
+func Cannot(format string, args ...any) error { return because(ErrCannot, format, args) }
+
+// reason is one of this package's errors with its details.
+type reason struct {
+	kind   error
+	detail string
+}
+
+func because(kind error, format string, args []any) error {
+	return reason{kind, fmt.Sprintf(format, args...)}
+}
+
+func (r reason) Error() string { return r.kind.Error() + ": " + r.detail }
+func (r reason) Unwrap() error { return r.kind }
+
+// Faults collects what Check finds.
+type Faults []Fault
+
+// Add records a fault that forbids changes.
+func (f *Faults) Add(p Path, format string, args ...any) {
+	*f = append(*f, Fault{Path: p, Text: fmt.Sprintf(format, args...)})
+}
+
+// AddHarmless records a fault that does not.
+func (f *Faults) AddHarmless(p Path, format string, args ...any) {
+	*f = append(*f, Fault{Path: p, Text: fmt.Sprintf(format, args...), Harmless: true})
+}
+
+// AddError records an error, unless it is nil, without saying again that the volume is damaged.
+func (f *Faults) AddError(p Path, err error) {
+	if r, ok := err.(reason); ok {
+		f.Add(p, "%s", r.detail)
+	} else if err != nil {
+		f.Add(p, "%v", err)
+	}
+}
+
+// Sound reports whether every fault is harmless, so that the volume may be changed.
+func Sound(faults []Fault) bool {
+	return !slices.ContainsFunc(faults, func(f Fault) bool { return !f.Harmless })
+}

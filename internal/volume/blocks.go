@@ -1,7 +1,5 @@
 package volume
 
-import "io"
-
 // ReadBlocks reads count blocks. Asking for any beyond the device's end is an
 // ErrDamaged, so a count from a damaged field allocates no more than the device holds.
 func ReadBlocks(d Device, first, count int) ([]byte, error) {
@@ -26,12 +24,3 @@ func WriteBlocks(d Device, first int, p []byte) error {
 
 // Units returns how many pieces of unit bytes it takes to hold size bytes.
 func Units(size int64, unit int) int { return int((size + int64(unit) - 1) / int64(unit)) }
-
-// ReadFork returns a whole fork, or with an error as much of it as can be read.
-func ReadFork(v Volume, p Path, fork Fork) ([]byte, error) {
-	r, err := v.Open(p, fork)
-	if err != nil {
-		return nil, err
-	}
-	return io.ReadAll(r)
-}

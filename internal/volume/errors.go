@@ -17,6 +17,20 @@ func BadName(format string, args ...any) error { return because(ErrName, format,
 // Cannot returns an ErrCannot that gives the limit.
 func Cannot(format string, args ...any) error { return because(ErrCannot, format, args) }
 
+// ListDamage returns List's error, given what is wrong with the folder, if anything,
+// and the files that it left out because they cannot be described.
+func ListDamage(folder error, missing []string) error {
+	switch {
+	case folder != nil && len(missing) > 0:
+		return Damaged("%s, and the contents of %q cannot be found", Detail(folder), missing)
+	case folder != nil:
+		return Damaged("%s", Detail(folder))
+	case len(missing) > 0:
+		return Damaged("the contents of %q cannot be found", missing)
+	}
+	return nil
+}
+
 // reason is one of this package's errors with its details.
 type reason struct {
 	kind   error
@@ -29,6 +43,14 @@ func because(kind error, format string, args []any) error {
 
 func (r reason) Error() string { return r.kind.Error() + ": " + r.detail }
 func (r reason) Unwrap() error { return r.kind }
+
+// Detail returns an error's text, less the opening that Damaged and its like give it.
+func Detail(err error) string {
+	if r, ok := err.(reason); ok {
+		return r.detail
+	}
+	return err.Error()
+}
 
 // Faults collects what Check finds.
 type Faults []Fault
@@ -45,10 +67,8 @@ func (f *Faults) AddHarmless(p Path, format string, args ...any) {
 
 // AddError records an error, unless it is nil, without saying again that the volume is damaged.
 func (f *Faults) AddError(p Path, err error) {
-	if r, ok := err.(reason); ok {
-		f.Add(p, "%s", r.detail)
-	} else if err != nil {
-		f.Add(p, "%v", err)
+	if err != nil {
+		f.Add(p, "%s", Detail(err))
 	}
 }
 

@@ -2,9 +2,11 @@ package volume
 
 import "io/fs"
 
-// Limits that only folders which contain themselves, or share their contents, can reach.
+// DeepestFolder is the depth at which Walk takes a folder to contain itself.
+const DeepestFolder = 128
+
+// Only folders that share their contents can list more entries than these allow.
 const (
-	deepestFolder = 128
 	smallestEntry = 32   // bytes, on any file system
 	spareEntries  = 4096 // for a directory that Summary.Size leaves out
 )
@@ -38,10 +40,10 @@ type walker struct {
 func (w *walker) folder(p Path, self Entry) error {
 	var entries []Entry
 	var err error
-	if len(p) < deepestFolder {
+	if len(p) < DeepestFolder {
 		entries, err = w.volume.List(p)
 	} else {
-		err = Damaged("folders lie more than %d deep, so one may contain itself", deepestFolder)
+		err = Damaged("folders lie more than %d deep, so one may contain itself", DeepestFolder)
 	}
 	if err != nil {
 		if err := w.visit(p, self, err); err != nil {

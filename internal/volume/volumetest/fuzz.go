@@ -77,7 +77,8 @@ func Exercise(t testing.TB, system volume.FileSystem, image volume.Memory) {
 	}
 	after := readAll(t, v, true)
 	for i, file := range before {
-		same := func(other contents) bool { return slices.Equal(other.path, file.path) && other.sum == file.sum }
+		// Not by name, since that of a DOS 3.3 file depends on whether another has it too.
+		same := func(other contents) bool { return len(other.path) == len(file.path) && other.sum == file.sum }
 		if !removed[i] && !slices.ContainsFunc(after, same) {
 			t.Fatalf("changes to other files altered %q", file.path)
 		}

@@ -6,9 +6,12 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/unicode/norm"
+
+	"floppyd/internal/volume"
 )
 
 // Decode turns Mac Roman into UTF-8.
@@ -28,7 +31,9 @@ func Encode(text string, substitute byte) (roman []byte, exact bool) {
 	for _, r := range norm.NFC.String(text) {
 		b, ok := charmap.Macintosh.EncodeRune(r)
 		if !ok {
-			exact = false
+			if exact = false; unicode.Is(unicode.Mn, r) && len(roman) > 0 {
+				continue // an accent that composes with nothing
+			}
 			if b, ok = charmap.Macintosh.EncodeRune([]rune(norm.NFD.String(string(r)))[0]); !ok {
 				b = substitute
 			}
@@ -51,6 +56,11 @@ const (
 func (n Names) Encode(name string) (roman []byte, legal bool) {
 	roman, exact := Encode(name, '_')
 	return roman, exact && len(roman) > 0 && len(roman) <= int(n) && !slices.Contains(roman, ':')
+}
+
+// Refusal returns the volume.ErrName for a name that is not legal.
+func (n Names) Refusal() error {
+	return volume.BadName("it must have 1 to %d of the Macintosh's characters, and no colon", int(n))
 }
 
 // Fit implements volume.Names. It keeps a short extension, after the suffix.

@@ -1,0 +1,125 @@
+package hfs
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"floppyd/internal/testtool"
+	"floppyd/internal/volume"
+	"floppyd/internal/volume/volumetest"
+)
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// loaded opens a sound volume with its trees' headers and its bitmap read.
+func loaded(t testing.TB, device volume.Device) *disk {
+	t.Helper()
+	d, err := open(device)
+	must(t, err)
+	must(t, d.catalog.load())
+	must(t, d.overflow.load())
+	must(t, d.loadBitmap())
+	return d
+}
+
+func blank(t testing.TB, size int64) (volume.Memory, *disk) {
+	t.Helper()
+	image := volumetest.Format(t, FileSystem, size)
+	return image, loaded(t, image)
+}
+
+func faultless(t testing.TB, v volume.Volume) {
+	t.Helper()
+	if faults := v.Check(); len(faults) > 0 {
+		t.Fatalf("Check: %v", faults)
+	}
+}
+
+func numbered(count, size int) (files []volumetest.File) {
+	for i := range count {
+		files = append(files, volumetest.Plain(fmt.Sprintf("File %04d", i), size))
+	}
+	return files
+}
+
+// riddle fills the disk but for so many holes of one block, between the files of "Holes".
+func riddle(t testing.TB, d *disk, holes int) {
+	t.Helper()
+	files := numbered(2*holes, 1)
+	volumetest.Put(t, d, nil, volumetest.Folder("Holes"))
+	volumetest.Put(t, d, volume.Path{"Holes"}, files...)
+	volumetest.Put(t, d, nil, volumetest.Plain("Filler", int(d.Summary().Free)))
+	for i := 0; i < len(files); i += 2 {
+		must(t, d.Remove(volume.Path{"Holes", files[i].Name}))
+	}
+	must(t, d.Flush(volumetest.Now))
+}
+
+// sample is a 400K volume with a catalog three deep, nested folders and a file whose
+// forks both overflow.
+func sample(t testing.TB) volume.Memory {
+	t.Helper()
+	image, d := blank(t, minSize)
+	volumetest.Put(t, d, nil, volumetest.Folder("Outer"), volumetest.Plain("Plain", 1500), volumetest.Plain("Second", 600))
+	volumetest.Put(t, d, volume.Path{"Outer"}, volumetest.Folder("Inner"))
+	volumetest.Put(t, d, volume.Path{"Outer", "Inner"}, numbered(8, 100)...)
+	riddle(t, d, 30)
+	scattered := volumetest.Plain("Scattered", 10*sectorSize)
+	scattered.Resource = volumetest.Bytes(5 * sectorSize)
+	volumetest.Put(t, d, nil, scattered)
+	if d.catalog.Depth != 3 || d.overflow.Records < 4 {
+		t.Fatalf("the sample's trees are %+v and %+v", d.catalog.treeHeader, d.overflow.treeHeader)
+	}
+	return image
+}
+
+// diskFile is a device in a sparse file, which counts its use.
+type diskFile struct {
+	*os.File
+	size                         int64
+	reads, writes, read, written int
+}
+
+func newDiskFile(t testing.TB, size int64) *diskFile {
+	t.Helper()
+	file, err := os.Create(filepath.Join(t.TempDir(), "disk"))
+	must(t, err)
+	t.Cleanup(func() { file.Close() })
+	must(t, file.Truncate(size))
+	return &diskFile{File: file, size: size}
+}
+
+func formattedFile(t testing.TB, size int64) *diskFile {
+	t.Helper()
+	file := newDiskFile(t, size)
+	must(t, format(file, "Test", volumetest.Now))
+	return file
+}
+
+func (f *diskFile) Size() int64 { return f.size }
+
+func (f *diskFile) ReadAt(p []byte, at int64) (int, error) {
+	f.reads, f.read = f.reads+1, f.read+len(p)/sectorSize
+	return f.File.ReadAt(p, at)
+}
+
+func (f *diskFile) WriteAt(p []byte, at int64) (int, error) {
+	f.writes, f.written = f.writes+1, f.written+len(p)/sectorSize
+	return f.File.WriteAt(p, at)
+}
+
+func (f *diskFile) resetCounts() { *f = diskFile{File: f.File, size: f.size} }
+
+// shell runs hfsutils beside the file, which is called disk.
+func (f *diskFile) shell(t testing.TB, script string) string {
+	t.Helper()
+	testtool.Need(t, "hmount", "hfsutils")
+	return testtool.Run(t, filepath.Dir(f.Name()), "sh", "-ec", script)
+}

@@ -8,6 +8,7 @@ import (
 
 	"floppyd/internal/volume"
 	"floppyd/internal/volume/dos33"
+	"floppyd/internal/volume/hfs"
 	"floppyd/internal/volume/mfs"
 	"floppyd/internal/volume/prodos"
 )
@@ -17,6 +18,7 @@ var table = []struct {
 	name   string
 	system volume.FileSystem
 }{
+	{"hfs", hfs.FileSystem},
 	{"mfs", mfs.FileSystem},
 	{"prodos", prodos.FileSystem},
 	{"dos33", dos33.FileSystem},
@@ -41,19 +43,16 @@ func Named(name string) (volume.FileSystem, error) {
 }
 
 // Open opens whichever file system a device holds, or returns volume.ErrOtherKind.
-// The FileSystem is also set if the volume is too damaged to open.
 func Open(d volume.Device) (volume.Volume, volume.FileSystem, error) {
-	var unreadable error
+	failure := volume.ErrOtherKind
 	for _, row := range table {
-		switch v, err := row.system.Open(d); {
-		case err == nil || errors.Is(err, volume.ErrDamaged):
-			return v, row.system, err
-		case unreadable == nil && !errors.Is(err, volume.ErrOtherKind):
-			unreadable = err // the next may not need that block
+		v, err := row.system.Open(d)
+		if err == nil {
+			return v, row.system, nil
+		}
+		if errors.Is(failure, volume.ErrOtherKind) { // go on, since the next may not need a block that cannot be read
+			failure = err
 		}
 	}
-	if unreadable != nil {
-		return nil, volume.FileSystem{}, unreadable
-	}
-	return nil, volume.FileSystem{}, volume.ErrOtherKind
+	return nil, volume.FileSystem{}, failure
 }

@@ -8,6 +8,7 @@ import (
 
 	"floppyd/diskimage"
 	"floppyd/internal/volume"
+	"floppyd/internal/volume/dos33"
 	"floppyd/internal/volume/volumetest"
 )
 
@@ -50,9 +51,21 @@ func TestSourceThatEndsEarlyIsAnError(t *testing.T) {
 	})
 }
 
+// unreadable is a disk that has lost block 2, where all but DOS 3.3 begin.
 type unreadable struct{ volume.Memory }
 
-func (unreadable) ReadAt([]byte, int64) (int, error) { return 0, io.ErrNoProgress }
+func (u unreadable) ReadAt(p []byte, at int64) (int, error) {
+	if at == 2*volume.BlockSize {
+		return 0, io.ErrNoProgress
+	}
+	return u.Memory.ReadAt(p, at)
+}
+
+func TestOpenFindsDOSPastAnUnreadableBlock(t *testing.T) {
+	if _, system, err := Open(unreadable{volumetest.Format(t, dos33.FileSystem, 140<<10)}); system.Name != "DOS 3.3" {
+		t.Errorf("opened as %q: %v", system.Name, err)
+	}
+}
 
 func TestOpenRefusesOtherThings(t *testing.T) {
 	for _, image := range []volume.Memory{nil, make([]byte, 1024), make([]byte, 140<<10), volumetest.Bytes(140 << 10)} {
@@ -60,13 +73,13 @@ func TestOpenRefusesOtherThings(t *testing.T) {
 			t.Errorf("%d bytes: %v", len(image), err)
 		}
 	}
-	if _, _, err := Open(unreadable{make([]byte, 140<<10)}); !errors.Is(err, io.ErrNoProgress) {
+	if _, _, err := Open(unreadable{make([]byte, 140<<10)}); err == nil || errors.Is(err, volume.ErrOtherKind) {
 		t.Errorf("an unreadable device: %v", err)
 	}
 }
 
 func TestNamedListsTheChoices(t *testing.T) {
-	if _, err := Named("fat"); err == nil || !strings.Contains(err.Error(), "mfs, prodos, dos33") {
+	if _, err := Named("fat"); err == nil || !strings.Contains(err.Error(), "hfs, mfs, prodos, dos33") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -63,10 +63,10 @@ func (d *disk) loadBitmap() error {
 // freeRuns yields all the free space in pieces of at most limit blocks. It begins
 // where the last search ended, so that filling a volume takes linear time.
 func (d *disk) freeRuns(limit int) iter.Seq[extent] {
-	blocks := int(d.header.Blocks)
-	from := min(int(d.header.SearchFrom), blocks)
+	last := d.lastBlock()
+	from := min(int(d.header.SearchFrom), last)
 	return func(yield func(extent) bool) {
-		for _, part := range [][2]int{{from, blocks}, {0, from}} {
+		for _, part := range [][2]int{{from, last}, {0, from}} {
 			for at, end := part[0], part[1]; ; {
 				if at = d.used.next(at, end, false); at >= end {
 					break
@@ -78,12 +78,19 @@ func (d *disk) freeRuns(limit int) iter.Seq[extent] {
 				at = run.end()
 			}
 		}
+		if !d.used.has(last) {
+			yield(extent{uint16(last), 1})
+		}
 	}
 }
 
+// lastBlock is given out only when there is no other. The Macintosh uses it, but
+// Apple's later checker takes it to be past the end.
+func (d *disk) lastBlock() int { return int(d.header.Blocks) - 1 }
+
 func (d *disk) freeRunAt(start, limit int) extent {
-	end := d.used.next(start, min(start+limit, int(d.header.Blocks)), true)
-	return extent{uint16(start), uint16(end - start)}
+	end := d.used.next(start, min(start+limit, d.lastBlock()), true)
+	return extent{uint16(start), uint16(max(end-start, 0))}
 }
 
 // longestRun returns the first free run of limit blocks, or else the longest.

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 
 	"floppyd/internal/volume"
 )
@@ -103,16 +102,16 @@ func (d *disk) writeFork(extents []extent, size int64, source io.Reader) error {
 	at := cursor{header: &d.header, extents: extents}
 	for left := size; left > 0; {
 		sector, length := at.run(min(left, runSize))
-		d.buffer = slices.Grow(d.buffer[:0], int(length))[:length]
-		n, err := io.ReadFull(source, d.buffer[:min(length, left)])
+		buffer := d.buffer(length)
+		n, err := io.ReadFull(source, buffer[:min(length, left)])
 		left -= int64(n)
 		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 			return fmt.Errorf("only %d of its %d bytes could be read: %w", size-left, size, io.ErrUnexpectedEOF)
 		} else if err != nil {
 			return err
 		}
-		clear(d.buffer[n:])
-		if err := d.write(sector, d.buffer); err != nil {
+		clear(buffer[n:])
+		if err := d.write(sector, buffer); err != nil {
 			return err
 		}
 		at.advance(length)

@@ -45,7 +45,7 @@ func newHeader(sectors int64) header {
 	first := bitmapSector + divideUp(sectors/perBlock, 8*sectorSize)
 	blocks := (sectors - first - sectorsAtEnd) / perBlock
 	blockSize := uint32(perBlock * sectorSize)
-	treeSize := uint32(min(blocks/128, 8*firstMapSize/perBlock)) * blockSize
+	treeSize := min(uint32(blocks/128), maxClump/blockSize) * blockSize
 	return header{
 		Signature: signature, Attributes: cleanVolume, NextID: firstUserID,
 		BitmapSector: bitmapSector, FirstSector: uint16(first),

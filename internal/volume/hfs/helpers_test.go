@@ -1,6 +1,8 @@
 package hfs
 
 import (
+	"bytes"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -42,11 +44,47 @@ func faultless(t testing.TB, v volume.Volume) {
 	}
 }
 
+func holds(t testing.TB, v volume.Volume, path volume.Path, want []byte) {
+	t.Helper()
+	if got, err := volume.ReadFork(v, path, volume.Data); err != nil || !bytes.Equal(got, want) {
+		t.Fatalf("%q differs, with %d bytes for %d: %v", path, len(got), len(want), err)
+	}
+}
+
+// alter makes a change that the package's own methods would not.
+func alter(t testing.TB, d *disk, work func() error) {
+	t.Helper()
+	must(t, d.change(work))
+	must(t, d.Flush(volumetest.Now))
+}
+
+// addFileThread does as System 7 does when it makes an alias.
+func addFileThread(t testing.TB, d *disk, path volume.Path) {
+	t.Helper()
+	file, err := d.lookUp(path)
+	must(t, err)
+	file = file.clone()
+	file.value[fileFlagsAt] |= threadedFile
+	th := newThread(file)
+	th.value[0] = fileThread
+	alter(t, d, func() error { return errors.Join(d.catalog.replace(record(file)), d.catalog.insert(th)) })
+}
+
 func numbered(count, size int) (files []volumetest.File) {
 	for i := range count {
 		files = append(files, volumetest.Plain(fmt.Sprintf("File %04d", i), size))
 	}
 	return files
+}
+
+// fill takes all the free space, with "Filler" and whatever the catalog needs for it.
+func fill(t testing.TB, d *disk) {
+	t.Helper()
+	size := int(d.Summary().Free)
+	for size > 0 && errors.Is(volumetest.Plain("Filler", size).AddTo(d, nil), volume.ErrFull) {
+		size -= sectorSize
+	}
+	must(t, d.Flush(volumetest.Now))
 }
 
 // riddle fills the disk but for so many holes of one block, between the files of "Holes".
@@ -55,7 +93,7 @@ func riddle(t testing.TB, d *disk, holes int) {
 	files := numbered(2*holes, 1)
 	volumetest.Put(t, d, nil, volumetest.Folder("Holes"))
 	volumetest.Put(t, d, volume.Path{"Holes"}, files...)
-	volumetest.Put(t, d, nil, volumetest.Plain("Filler", int(d.Summary().Free)))
+	fill(t, d)
 	for i := 0; i < len(files); i += 2 {
 		must(t, d.Remove(volume.Path{"Holes", files[i].Name}))
 	}
@@ -74,6 +112,7 @@ func sample(t testing.TB) volume.Memory {
 	scattered := volumetest.Plain("Scattered", 10*sectorSize)
 	scattered.Resource = volumetest.Bytes(5 * sectorSize)
 	volumetest.Put(t, d, nil, scattered)
+	alter(t, d, d.catalog.grow) // so that it has a free node
 	if d.catalog.Depth != 3 || d.overflow.Records < 4 {
 		t.Fatalf("the sample's trees are %+v and %+v", d.catalog.treeHeader, d.overflow.treeHeader)
 	}

@@ -12,6 +12,7 @@ package hfs
 import (
 	"bytes"
 	"encoding/binary"
+	"slices"
 	"time"
 
 	"floppyd/internal/volume"
@@ -48,7 +49,7 @@ type disk struct {
 
 	undo    journal
 	pending pending
-	buffer  []byte // for writing forks
+	scratch []byte
 }
 
 // pending is what Flush has to do, beside writing the bitmap and the trees.
@@ -122,6 +123,12 @@ func (d *disk) Flush(now time.Time) error {
 	}
 	d.pending = pending{folders: map[uint32][]byte{}}
 	return nil
+}
+
+// buffer returns memory that is good until the next call.
+func (d *disk) buffer(length int64) []byte {
+	d.scratch = slices.Grow(d.scratch[:0], int(length))
+	return d.scratch[:length]
 }
 
 // read fills p, which is whole sectors.

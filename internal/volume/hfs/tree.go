@@ -37,6 +37,7 @@ type treeState struct {
 	treeHeader
 	extents []extent
 	blocks  []uint16 // the extents, spelt out
+	added   []extent // since the last flush
 	maps    []mapPart
 	used    bitmap // the parts, joined
 }
@@ -170,6 +171,12 @@ func (t *tree) node(number uint32, height int) (node, error) {
 }
 
 func (t *tree) flush() error {
+	for _, e := range t.added {
+		if err := t.disk.erase(e); err != nil {
+			return err
+		}
+	}
+	t.added = nil
 	for _, number := range slices.Sorted(maps.Keys(t.changed)) {
 		if err := t.disk.write(t.sector(number), t.changed[number].encode()); err != nil {
 			return err

@@ -13,6 +13,9 @@ const (
 	laterMapSize                                   = 492
 )
 
+// maxClump is the most that a tree grows by, and its first size on a large volume.
+const maxClump = 8 * firstMapSize * nodeSize
+
 // mapPart is a node that holds part of the tree's bitmap: node 0, or a map node
 // chained from it.
 type mapPart struct {
@@ -124,7 +127,7 @@ func (t *tree) grow() error {
 // lengthen gives the tree's file one more run of blocks, next to its last if it can.
 func (t *tree) lengthen() error {
 	d, h := t.disk, &t.disk.header
-	clump := min(max(int(*t.clump/h.BlockSize), 1), int((maxFork-int64(t.file.Size))/int64(h.BlockSize)))
+	clump := min(max(int(min(*t.clump, maxClump)/h.BlockSize), 1), int((maxFork-int64(t.file.Size))/int64(h.BlockSize)))
 	extents := slices.Clone(t.extents)
 	var run extent
 	if len(extents) > 0 {
@@ -143,7 +146,26 @@ func (t *tree) lengthen() error {
 	}
 	d.take(run)
 	t.addBlocks(run)
+	t.added = append(t.added, run)
 	t.extents, d.pending.treeGrew = extents, true
 	*t.file = treeFile{uint32(h.bytes(len(t.blocks))), firstExtents(extents)}
 	return d.recordOverflow(t.fork, extents, len(extents)-1)
+}
+
+// erase clears blocks that a tree has gained, since Apple's checker wants free nodes
+// blank. It writes nothing where they are so already, to keep a sparse image sparse.
+func (d *disk) erase(e extent) error {
+	at := cursor{header: &d.header, extents: []extent{e}}
+	for len(at.extents) > 0 {
+		sector, length := at.run(runSize)
+		old := d.buffer(length)
+		if d.read(sector, old) != nil || slices.Max(old) != 0 {
+			clear(old)
+			if err := d.write(sector, old); err != nil {
+				return err
+			}
+		}
+		at.advance(length)
+	}
+	return nil
 }

@@ -1,0 +1,56 @@
+package hfs
+
+import (
+	"fmt"
+	"os"
+	"testing"
+
+	"floppyd/internal/volume"
+	"floppyd/internal/volume/volumetest"
+)
+
+// BenchmarkManyFiles puts files of 4K into one folder of a 500 MB volume, and lists
+// them, with this package and with hfsutils. Both copy from the same host files.
+func BenchmarkManyFiles(b *testing.B) {
+	const size, fileSize = 500 << 20, 4 << 10
+	for _, count := range []int{500, 5000} {
+		file := formattedFile(b, size)
+		must(b, os.Mkdir(beside(file, "in"), 0o777))
+		files := numbered(count, fileSize)
+		for _, f := range files {
+			must(b, os.WriteFile(beside(file, "in/"+f.Name), f.Data, 0o666))
+		}
+		run := func(name string, fromBlank bool, work func(b *testing.B)) {
+			b.Run(fmt.Sprint(name, "/", count), func(b *testing.B) {
+				b.ReportAllocs()
+				for b.Loop() {
+					if fromBlank {
+						b.StopTimer()
+						must(b, file.Truncate(0))
+						must(b, file.Truncate(size))
+						must(b, format(file, "Test", volumetest.Now))
+						b.StartTimer()
+					}
+					work(b)
+				}
+			})
+		}
+		run("hcopy", true, func(b *testing.B) { file.shell(b, "hmount disk; hcopy -r in/* :; humount") })
+		run("put", true, func(b *testing.B) {
+			v := volumetest.Open(b, FileSystem, file)
+			faultless(b, v)
+			for _, f := range files {
+				source, err := os.Open(beside(file, "in/"+f.Name))
+				must(b, err)
+				must(b, v.Create(nil, volume.Entry{Name: f.Name, DataSize: fileSize}, source, nil))
+				source.Close()
+			}
+			must(b, v.Flush(volumetest.Now))
+		})
+		run("hls", false, func(b *testing.B) { file.shell(b, "hmount disk; hls -lR; humount") })
+		run("list", false, func(b *testing.B) {
+			must(b, volume.Walk(volumetest.Open(b, FileSystem, file), nil, func(_ volume.Path, _ volume.Entry, err error) error { return err }))
+		})
+		run("check", false, func(b *testing.B) { faultless(b, volumetest.Open(b, FileSystem, file)) })
+	}
+}

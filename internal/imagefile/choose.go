@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"floppyd/diskimage"
+	"floppyd/internal/unwrap"
 )
 
 // ChoiceError is the error for an archive of several images when none is chosen.
@@ -37,32 +38,31 @@ func listMembers(members []string) string {
 // isCapture reports whether c is the kind of raw capture that archives keep beside
 // the image made from it. Any other unreadable member may be one disk of a set.
 func (c candidate) isCapture() bool {
-	return errors.Is(c.err, diskimage.ErrUnsupported) && slices.Contains([]string{".a2r", ".scp", ".hfe"}, strings.ToLower(path.Ext(c.name)))
+	return errors.Is(c.err, diskimage.ErrUnsupported) && slices.Contains([]string{".a2r", ".scp", ".hfe"}, strings.ToLower(path.Ext(c.Name)))
 }
 
 // survey returns the first candidate in a file, and the names of them all.
 // Captures count only if there is nothing else.
-func survey(w walker, filePath string, r io.ReaderAt, size int64) (first candidate, members []string, err error) {
+func survey(w unwrap.Walker, filePath string, r io.ReaderAt, size int64) (first candidate, members []string, err error) {
 	var unread candidate
 	var skipped []string
-	w.found = func(c candidate) error {
+	err = search(w, filePath, r, size, func(c candidate) {
 		if c.isCapture() {
-			if skipped = append(skipped, c.member); len(skipped) == 1 {
-				unread = candidate{entry: &entry{member: c.member}, err: c.err}
+			if skipped = append(skipped, c.Member); len(skipped) == 1 {
+				unread = candidate{Item: &unwrap.Item{Member: c.Member}, err: c.err}
 			}
-		} else if members = append(members, c.member); len(members) == 1 {
+		} else if members = append(members, c.Member); len(members) == 1 {
 			first = c
 		}
-		return nil
-	}
-	if err := w.walk(filePath, r, size); err != nil {
+	})
+	if err != nil {
 		return candidate{}, nil, pathError(filePath, err)
 	}
 	if members == nil {
 		return unread, skipped[:1], nil
 	}
 	if skipped != nil && first.image != nil {
-		first.image.Warnings = append(first.image.Warnings, fmt.Sprintf("%s is passed over: %v", unread.member, unread.err))
+		first.image.Warnings = append(first.image.Warnings, fmt.Sprintf("%s is passed over: %v", unread.Member, unread.err))
 	}
 	return first, members, nil
 }
@@ -70,17 +70,17 @@ func survey(w walker, filePath string, r io.ReaderAt, size int64) (first candida
 // choose returns the candidate that member names, or the only one.
 func choose(filePath string, r io.ReaderAt, size int64, member string) (candidate, error) {
 	if member != "" { // a full name needs no other member unpacked
-		if c, _, err := survey(walker{only: member}, filePath, r, size); err == nil && c.member == member {
+		if c, _, err := survey(unwrap.Walker{Only: member}, filePath, r, size); err == nil && c.Member == member {
 			return c, nil
 		}
 	}
-	first, members, err := survey(walker{}, filePath, r, size)
+	first, members, err := survey(unwrap.Walker{}, filePath, r, size)
 	switch {
-	case err != nil || member == "" && len(members) == 1 || first.member == "" && first.err != nil:
+	case err != nil || member == "" && len(members) == 1 || first.Member == "" && first.err != nil:
 		return first, err
 	case member == "":
 		return first, &ChoiceError{filePath, members}
-	case first.member == "":
+	case first.Member == "":
 		return first, fmt.Errorf("%s is not an archive, so it has no member %q", filePath, member)
 	}
 	i := findMember(members, member)
@@ -88,13 +88,12 @@ func choose(filePath string, r io.ReaderAt, size int64, member string) (candidat
 		return first, fmt.Errorf("%s has no one image called %q; it holds %s", filePath, member, listMembers(members))
 	}
 	var chosen candidate
-	w := walker{only: members[i], found: func(c candidate) error {
-		if c.member == members[i] {
+	err = search(unwrap.Walker{Only: members[i]}, filePath, r, size, func(c candidate) {
+		if c.Member == members[i] {
 			chosen = c
 		}
-		return nil
-	}}
-	if err := w.walk(filePath, r, size); err != nil || chosen.entry == nil {
+	})
+	if err != nil || chosen.Item == nil {
 		return first, pathError(filePath, errors.Join(err, errors.New("it changed while being read")))
 	}
 	return chosen, nil
@@ -122,23 +121,23 @@ func (c candidate) file(filePath string) (*File, error) {
 		return nil, c.err
 	}
 	if c.hardDisk {
-		return nil, refuse(diskimage.ErrHardDisk, "a hard disk image, not a floppy: a floppy holds 400K, 720K, 800K or 1440K, and a raw HFS hard disk is for 'serve --hd20'")
+		return nil, unwrap.Refuse(diskimage.ErrHardDisk, "a hard disk image, not a floppy: a floppy holds 400K, 720K, 800K or 1440K, and a raw HFS hard disk is for 'serve --hd20'")
 	}
-	f := &File{Image: c.image, Path: filePath, Member: c.member, Wrappers: c.wrapperNames()}
-	if len(c.wrappers) > 0 {
+	f := &File{Image: c.image, Path: filePath, Member: c.Member, Wrappers: c.wrapperNames()}
+	if len(c.Wrappers) > 0 {
 		f.ReadOnly = c.wrappedReason()
 	}
 	return f, nil
 }
 
-func (e *entry) wrappedReason() string {
-	return fmt.Sprintf("changes cannot be saved inside the %s file", e.wrappers[0])
+func (c candidate) wrappedReason() string {
+	return fmt.Sprintf("changes cannot be saved inside the %s file", c.Wrappers[0])
 }
 
 // wrapperNames adds AppleDouble, which wraps nothing, where it gave the resource fork.
-func (e *entry) wrapperNames() []string {
-	names := append([]string{}, e.wrappers...)
-	if e.paired {
+func (c candidate) wrapperNames() []string {
+	names := append([]string{}, c.Wrappers...)
+	if c.Paired() {
 		names = append(names, "AppleDouble")
 	}
 	return names
@@ -149,8 +148,8 @@ func (c candidate) blame(filePath string, err error) error {
 	if err == nil {
 		return nil
 	}
-	if c.member != "" {
-		filePath += ": " + c.member
+	if c.Member != "" {
+		filePath += ": " + c.Member
 	}
 	return pathError(filePath, err)
 }

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"floppyd/diskimage"
+	"floppyd/internal/testtool/pack"
 )
 
 func TestGzipPaddedByATransfer(t *testing.T) {
@@ -22,7 +23,7 @@ func TestGzipPaddedByATransfer(t *testing.T) {
 
 func TestForksOfAZipThatWasUnpackedWithItsFolders(t *testing.T) {
 	data, resource := ndif("A")
-	image, fork := named{"top/Set/Disks/a", data}, named{"top/__MACOSX/Set/Disks/._a", appleSingle(appleDoubleMagic, nil, resource)}
+	image, fork := named{"top/Set/Disks/a", data}, named{"top/__MACOSX/Set/Disks/._a", pack.AppleDouble("", resource)}
 	t.Chdir(filepath.Dir(save(t, image, fork)))
 	f, err := Open("a", Options{})
 	wantDisk(t, f, err, "A")
@@ -39,7 +40,7 @@ func TestAFluxCaptureBesideAnImageNeedsNoChoice(t *testing.T) {
 	_, err = load(zipped(extras), "")
 	wantError(t, err, diskimage.ErrUnsupported, "Game.a2r: an Applesauce")
 
-	_, err = load(zipped(extras, named{"1", disk("A")}, named{"2", []byte("Rar!\x1A\x07\x00")}), "")
+	_, err = load(zipped(extras, named{"1", disk("A")}, named{"2", []byte("\x28\xB5\x2F\xFD")}), "")
 	if choice, ok := errors.AsType[*ChoiceError](err); !ok || !slices.Equal(choice.Members, []string{"1", "2"}) {
 		t.Errorf("with an unreadable second disk, got %v", err)
 	}
@@ -51,7 +52,7 @@ func TestAWrappedProgramIsNotCalledABadDownload(t *testing.T) {
 }
 
 func TestSeveralBinHexFilesInOneMail(t *testing.T) {
-	mail := slices.Concat([]byte("Subject: "+binHexBanner+" first)\n\n:-) enjoy\n"), binHex(disk("A"), nil))
+	mail := slices.Concat([]byte("Subject: "+pack.BinHexBanner+" first)\n\n:-) enjoy\n"), binHex(disk("A"), nil))
 	for _, text := range [][]byte{mail, bytes.ReplaceAll(mail, []byte("\n"), []byte(" "))} {
 		f, err := load(text, "")
 		wantDisk(t, f, err, "A")
@@ -65,7 +66,7 @@ func TestSeveralBinHexFilesInOneMail(t *testing.T) {
 
 func TestAGzippedNDIFFindsTheForkThatWasLeftBehind(t *testing.T) {
 	data, resource := ndif("A")
-	f, err := Open(save(t, named{"a.gz", gzipped(data)}, named{"._a", appleSingle(appleDoubleMagic, nil, resource)}), Options{})
+	f, err := Open(save(t, named{"a.gz", gzipped(data)}, named{"._a", pack.AppleDouble("", resource)}), Options{})
 	wantDisk(t, f, err, "A")
 }
 
@@ -74,7 +75,7 @@ func TestAGzippedMacBinaryIOfALargeBitstream(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	file := macBinary(moof, make([]byte, peekSize))
+	file := pack.MacBinary(moof, make([]byte, 2<<20))
 	clear(file[124:126])
 	if f, err := load(gzipped(file), ""); err != nil || f.Container != diskimage.MOOF {
 		t.Errorf("got %v", err)

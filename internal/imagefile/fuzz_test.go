@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"floppyd/diskimage"
+	"floppyd/internal/testtool/pack"
 )
 
 // fuzzWrapped checks that any file gives a disk or a refusal of a known kind. It
@@ -30,17 +31,17 @@ func tinyImage() []byte {
 
 func FuzzMacBinaryAndAppleSingle(f *testing.F) {
 	_, resource := ndif("")
-	versionI := macBinary(tinyImage(), resource)
+	versionI := pack.MacBinary(tinyImage(), resource)
 	clear(versionI[124:126])
-	fuzzWrapped(f, macBinary(tinyImage(), nil), versionI, appleSingle(appleSingleMagic, tinyImage(), resource))
+	fuzzWrapped(f, pack.MacBinary(tinyImage(), nil), versionI, pack.AppleSingle(tinyImage(), resource))
 }
 
 func FuzzBinHex(f *testing.F) {
-	fuzzWrapped(f, binHex(tinyImage(), []byte("\x90\x90")), []byte(binHexBanner+"\n:!!\n--- end of part\n---\n!!:"), []byte("\xFF\xFEa\x00"))
+	fuzzWrapped(f, binHex(tinyImage(), []byte("\x90\x90")), []byte(pack.BinHexBanner+"\n:!!\n--- end of part\n---\n!!:"), []byte("\xFF\xFEa\x00"))
 }
 
 func FuzzArchives(f *testing.F) {
 	image := named{"d/a 1", tinyImage()}
-	fuzzWrapped(f, gzipped(image.data), tarred(image), gzipped(hardDisk(true)[:2048]),
-		zipped(image, named{"__MACOSX/d/._a 1", appleSingle(appleDoubleMagic, nil, []byte("r"))}, named{"b", gzipped(image.data)}))
+	fuzzWrapped(f, gzipped(image.data), pack.Tar(pack.Named(image.name, image.data)), gzipped(hardDisk(true)[:2048]),
+		zipped(image, named{"__MACOSX/d/._a 1", pack.AppleDouble("", []byte("r"))}, named{"b", gzipped(image.data)}))
 }

@@ -11,7 +11,15 @@ import (
 	"syscall"
 
 	"floppyd/diskimage"
+	"floppyd/internal/macfile"
+	"floppyd/internal/unwrap"
 )
+
+// MaxSize is the most bytes that a floppy image may have.
+const MaxSize = unwrap.MaxSize
+
+// AppleDoubleNames returns the files beside an image that opening it may read.
+func AppleDoubleNames(file string) []string { return macfile.Companions(file) }
 
 // Options says what to open.
 type Options struct {
@@ -30,7 +38,7 @@ type File struct {
 }
 
 // Open reads a floppy image. Its errors name the file. They match fs.ErrNotExist,
-// diskimage's errors or *ChoiceError where those apply.
+// diskimage's errors, *ChoiceError or *NoDiskError where those apply.
 func Open(path string, o Options) (*File, error) {
 	f, size, err := openRegular(path)
 	if err != nil {
@@ -77,20 +85,4 @@ func pathError(path string, err error) error {
 		err = e.Err
 	}
 	return fmt.Errorf("%s: %w", path, err)
-}
-
-// refuse returns an error of one of diskimage's kinds, whose own text it leaves out.
-func refuse(kind error, format string, args ...any) error {
-	return fmt.Errorf("%s%.0w", fmt.Sprintf(format, args...), kind)
-}
-
-// damaged explains cause, unless it is a refusal already.
-func damaged(wrapper string, cause error) error {
-	if errors.Is(cause, diskimage.ErrCorrupt) || errors.Is(cause, diskimage.ErrUnsupported) {
-		return cause
-	}
-	if errors.Is(cause, io.ErrUnexpectedEOF) || errors.Is(cause, io.EOF) {
-		return refuse(diskimage.ErrCorrupt, "the %s file is cut short; fetch it again", wrapper)
-	}
-	return refuse(diskimage.ErrCorrupt, "the %s file is damaged (%v); fetch it again", wrapper, cause)
 }

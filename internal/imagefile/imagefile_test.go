@@ -17,24 +17,25 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"floppyd/diskimage"
-	"floppyd/internal/tests/testtool"
+	"floppyd/internal/testtool"
+	"floppyd/internal/testtool/pack"
 )
 
 func TestWrappers(t *testing.T) {
 	data, resource := ndif("A")
-	versionI := macBinary(data, resource)
+	versionI := pack.MacBinary(data, resource)
 	clear(versionI[124:126])
 	for want, file := range map[string][]byte{
 		"gzip":                   append(gzipped(disk("A")), make([]byte, 100)...),
-		"MacBinary":              macBinary(data, resource),
+		"MacBinary":              pack.MacBinary(data, resource),
 		"gzip MacBinary":         gzipped(versionI),
-		"AppleSingle":            appleSingle(appleSingleMagic, data, resource),
+		"AppleSingle":            pack.AppleSingle(data, resource),
 		"BinHex":                 binHex(data, resource),
-		"gzip tar":               gzipped(tarred(named{"a/b", disk("A")})),
-		"zip BinHex MacBinary":   zipped(named{"Read Me", []byte("Enjoy")}, named{"a.hqx", binHex(macBinary(data, resource), nil)}),
-		"zip AppleDouble":        zipped(named{"__MACOSX/d/._a", appleSingle(appleDoubleMagic, nil, resource)}, named{"d/a", data}),
+		"gzip tar":               gzipped(pack.Tar(pack.Named("a/b", disk("A")))),
+		"zip BinHex MacBinary":   zipped(named{"Read Me", []byte("Enjoy")}, named{"a.hqx", binHex(pack.MacBinary(data, resource), nil)}),
+		"zip AppleDouble":        zipped(named{"__MACOSX/d/._a", pack.AppleDouble("", resource)}, named{"d/a", data}),
 		"gzip zip zip gzip":      gzipped(zipped(named{"inner.zip", zipped(named{"a.GZ", gzipped(disk("A"))})})),
-		"MacBinary AppleSingle ": macBinary(appleSingle(appleSingleMagic, disk("A"), nil), nil),
+		"MacBinary AppleSingle ": pack.MacBinary(pack.AppleSingle(disk("A"), nil), nil),
 	} {
 		f, err := load(file, "")
 		if wantDisk(t, f, err, "A"); !slices.Equal(f.Wrappers, strings.Fields(want)) || !strings.Contains(f.ReadOnly, f.Wrappers[0]) {
@@ -46,7 +47,7 @@ func TestWrappers(t *testing.T) {
 func TestUnarAgreesWithTheTestsWrappers(t *testing.T) {
 	testtool.Need(t, "unar", "unar")
 	data, resource := ndif("A")
-	for _, file := range []named{{"a.hqx", binHex(data, resource)}, {"a.as", appleSingle(appleSingleMagic, data, resource)}} {
+	for _, file := range []named{{"a.hqx", binHex(data, resource)}, {"a.as", pack.AppleSingle(data, resource)}} {
 		dir := filepath.Dir(save(t, file))
 		testtool.Run(t, dir, "unar", "-D", "-k", "hidden", "-o", "out", file.name)
 		unpacked, _ := filepath.Glob(filepath.Join(dir, "out", "[^.]*"))
@@ -74,7 +75,7 @@ func TestBinHexAsMailAndEditorsLeaveIt(t *testing.T) {
 
 func TestResourceForksBesideAFile(t *testing.T) {
 	data, resource := ndif("A")
-	double := appleSingle(appleDoubleMagic, nil, resource)
+	double := pack.AppleDouble("", resource)
 	for _, sibling := range []named{{"._a", double}, {"%a", double}, {".AppleDouble/a", double}, {"__MACOSX/._a", double}, {"a.rsrc", resource}} {
 		f, err := Open(save(t, named{"a", data}, sibling), Options{})
 		wantDisk(t, f, err, "A")
@@ -87,7 +88,7 @@ func TestResourceForksBesideAFile(t *testing.T) {
 
 func TestStuffIt(t *testing.T) {
 	data, resource := ndif("A")
-	archive := stuffed("-a", data, resource)
+	archive := pack.StuffIt(pack.Member{Name: "-a", Data: data, Resource: resource})
 	path := save(t, named{"a.sit.hqx", binHex(archive, nil)})
 	t.Run("without unar", func(t *testing.T) {
 		t.Setenv("PATH", "")
@@ -134,7 +135,7 @@ func TestChoosingAmongImages(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	spoiled := func(file []byte, fromEnd int) []byte { file[len(file)-fromEnd] ^= 1; return file }
 	deep := disk("A")
-	for range maxDepth + 1 {
+	for range 9 {
 		deep = gzipped(deep)
 	}
 	megabyte := gzipped(make([]byte, 1<<20))
@@ -148,17 +149,17 @@ func TestRefusals(t *testing.T) {
 		{zipped(named{"a", disk("A")})[:100], diskimage.ErrCorrupt, "zip file is damaged"},
 		{zipped(named{"a", gzipped(disk("A"))[:100]}), diskimage.ErrCorrupt, "file: a: the gzip"},
 		{zipped(named{"a", []byte("text")}), diskimage.ErrUnrecognized, "no disk image"},
-		{macBinary(disk("A"), nil)[:9000], diskimage.ErrCorrupt, "MacBinary file is cut short"},
-		{appleSingle(appleSingleMagic, disk("A"), nil)[:9000], diskimage.ErrCorrupt, "cut short"},
-		{appleSingle(appleDoubleMagic, nil, nil), diskimage.ErrUnrecognized, "AppleDouble"},
+		{pack.MacBinary(disk("A"), nil)[:9000], diskimage.ErrCorrupt, "MacBinary file is cut short"},
+		{pack.AppleSingle(disk("A"), nil)[:9000], diskimage.ErrCorrupt, "cut short"},
+		{pack.AppleDouble("", nil), diskimage.ErrUnrecognized, "AppleDouble"},
 		{binHex(disk("A"), nil)[:500], diskimage.ErrCorrupt, "BinHex file is cut short"},
 		{bytes.Replace(binHex(disk("A"), nil), []byte("\n:"), []byte("\n:!!!!"), 1), diskimage.ErrCorrupt, "checksum"},
-		{[]byte("Rar!\x1A\x07\x00"), diskimage.ErrUnsupported, "RAR"},
+		{[]byte("\x28\xB5\x2F\xFD"), diskimage.ErrUnsupported, "Zstandard"},
 		{[]byte("\n<!DOCTYPE html>"), diskimage.ErrUnrecognized, "web page"},
 		{deep, diskimage.ErrUnsupported, "8 deep"},
 		{bytes.Repeat(megabyte, 4000), diskimage.ErrUnrecognized, "too large for a floppy"},
 		{append(gzipped([]byte("MOOF")), bytes.Repeat(megabyte, 4000)...), diskimage.ErrUnsupported, "32 MB"},
-		{zipped(slices.Repeat([]named{{"a", nil}}, maxMembers+1)...), diskimage.ErrUnsupported, "4096 files"},
+		{zipped(slices.Repeat([]named{{"a", nil}}, 16385)...), diskimage.ErrUnsupported, "16384 files"},
 	} {
 		_, err := load(c.file, "")
 		wantError(t, err, c.kind, c.text)
@@ -166,7 +167,7 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestALongStreamIsReadWhole(t *testing.T) {
-	f, err := load(gzipped(macBinary(disk("A"), make([]byte, maxGrown))), "")
+	f, err := load(gzipped(pack.MacBinary(disk("A"), make([]byte, 8<<20))), "")
 	wantDisk(t, f, err, "A")
 }
 
@@ -192,7 +193,7 @@ func hardDisk(mapped bool) []byte {
 		copy(data, "ER")
 		for i, kind := range []string{"Apple_Driver", "APPLE_HFS"} {
 			entry := data[(1+i)*512:]
-			copy(entry, appendWords([]byte("PM\x00\x00"), 2, 64+i*100, 100))
+			copy(entry, pack.AppendWords([]byte("PM\x00\x00"), 2, 64+i*100, 100))
 			copy(entry[48:], kind)
 		}
 		header = data[164*512+1024:]

@@ -8,6 +8,7 @@ import (
 	"io"
 
 	"floppyd/diskimage"
+	"floppyd/internal/unwrap"
 )
 
 // The values of Info.Kind.
@@ -51,15 +52,15 @@ func StatAt(path string, r io.ReaderAt, size int64) (Info, error) {
 	if info, ok := statPlain(path, r, size); ok {
 		return info, nil
 	}
-	c, members, err := survey(walker{listing: true}, path, r, size)
+	c, members, err := survey(unwrap.Walker{Listing: true}, path, r, size)
 	if err != nil {
 		return Info{}, err
 	}
 	info, err := c.describe(path, nil)
-	if errors.Is(err, errNotUnpacked) {
-		inner := c.inner("StuffIt", "")
+	if archive, ok := errors.AsType[*unwrap.NotUnpackedError](err); ok {
+		inner := candidate{Item: &unwrap.Item{Member: c.Member, Wrappers: append(c.Wrappers, archive.Wrapper)}}
 		info, err = inner.newInfo(path), nil
-		info.Kind, info.Container = KindArchive, "StuffIt"
+		info.Kind, info.Container = KindArchive, archive.Wrapper
 	}
 	if len(members) > 1 {
 		info.Members = members
@@ -74,10 +75,10 @@ func statPlain(path string, r io.ReaderAt, size int64) (Info, bool) {
 		return Info{}, false
 	}
 	o, ok := diskimage.Probe(head, size)
-	if _, wrapped := wrapperOf(head, size); !ok || wrapped || o.Format == 0 {
+	if !ok || o.Format == 0 || unwrap.IsWrapper(head, size) {
 		return Info{}, false
 	}
-	info := new(entry).newInfo(path)
+	info := candidate{Item: &unwrap.Item{}}.newInfo(path)
 	info.setFloppy(o.Container, o.Format)
 	info.setVolume(diskimage.ReadVolume(head[o.Start:]))
 	return info, true
@@ -97,24 +98,20 @@ func Inspect(path string, each func(Info, error)) {
 
 // InspectAt is Inspect for a file that is already open.
 func InspectAt(path string, r io.ReaderAt, size int64, each func(Info, error)) {
-	w, hashable := walker{}, int64(maxHardDisk)
-	w.found = func(c candidate) error {
-		left := w.unpackable
-		w.unpackable = maxHardDisk // hashing one is not searching
+	hashable := int64(unwrap.MaxHardDisk)
+	err := search(unwrap.Walker{}, path, r, size, func(c candidate) {
 		info, err := c.describe(path, &hashable)
-		w.unpackable = left
 		each(info, c.blame(path, err))
-		return nil
-	}
-	if err := w.walk(path, r, size); err != nil {
+	})
+	if err != nil {
 		each(Info{Path: path}, pathError(path, err))
 	}
 }
 
-func (e *entry) newInfo(path string) Info {
-	info := Info{Path: path, Member: e.member, Wrappers: e.wrapperNames(), Warnings: []string{}, Writable: len(e.wrappers) == 0}
+func (c candidate) newInfo(path string) Info {
+	info := Info{Path: path, Member: c.Member, Wrappers: c.wrapperNames(), Warnings: []string{}, Writable: len(c.Wrappers) == 0}
 	if !info.Writable {
-		info.ReadOnly = e.wrappedReason()
+		info.ReadOnly = c.wrappedReason()
 	}
 	return info
 }
@@ -131,7 +128,7 @@ func (i *Info) setVolume(v diskimage.Volume) {
 func (c candidate) describe(path string, hashable *int64) (Info, error) {
 	info := c.newInfo(path)
 	if c.hardDisk {
-		err := c.describeHardDisk(&info, hashable)
+		err := c.ReadHardDisk(func(r io.Reader) error { return c.describeHardDisk(r, &info, hashable) })
 		return info, err
 	}
 	f, err := c.file(path)
@@ -157,28 +154,24 @@ func (c candidate) describe(path string, hashable *int64) (Info, error) {
 
 // describeHardDisk reads the disk as a stream, and without hashable only as far as
 // its volume. The size of a gzipped one is then unknown.
-func (e *entry) describeHardDisk(info *Info, hashable *int64) error {
+func (c candidate) describeHardDisk(r io.Reader, info *Info, hashable *int64) error {
 	hashed := hashable != nil
 	if !hashed {
-		hashable = new(int64(maxHardDisk))
+		hashable = new(int64(unwrap.MaxHardDisk))
 	}
-	tooLarge := refuse(diskimage.ErrUnsupported, "more than %d GB of hard disk, which is floppyd's limit", maxHardDisk>>30)
-	if e.size > maxHardDisk {
+	tooLarge := unwrap.Refuse(diskimage.ErrUnsupported, "more than %d GB of hard disk, which is floppyd's limit", unwrap.MaxHardDisk>>30)
+	if c.DataSize > unwrap.MaxHardDisk {
 		return tooLarge
-	}
-	r, err := e.open()
-	if err != nil {
-		return err
 	}
 	head, err := io.ReadAll(io.LimitReader(r, diskimage.ProbeSize))
 	if err != nil {
 		return err
 	}
-	o, _ := diskimage.Probe(head, e.sizeOrMost())
+	o, _ := diskimage.Probe(head, sizeOrMost(c.Item))
 	info.Kind, info.Container, info.Partitioned = KindHardDisk, o.Container.String(), o.Partitioned
 
 	hash, before := sha256.New(), *hashable
-	blocks := io.TeeReader(io.LimitReader(meter{io.MultiReader(bytes.NewReader(head[o.Start:]), r), hashable, tooLarge}, o.Size), hash)
+	blocks := io.TeeReader(io.LimitReader(unwrap.Meter(io.MultiReader(bytes.NewReader(head[o.Start:]), r), hashable, tooLarge), o.Size), hash)
 	if _, err := io.CopyN(io.Discard, blocks, o.VolumeStart); err != nil && err != io.EOF {
 		return err
 	}
@@ -193,11 +186,11 @@ func (e *entry) describeHardDisk(info *Info, hashable *int64) error {
 			return err
 		}
 		size, info.SectorsSHA256 = before-*hashable, fmt.Sprintf("%x", hash.Sum(nil))
-		if _, err := io.Copy(io.Discard, meter{r, hashable, tooLarge}); err != nil { // to reach the wrapper's checksum
+		if _, err := io.Copy(io.Discard, unwrap.Meter(r, hashable, tooLarge)); err != nil { // to reach the wrapper's checksum
 			return err
 		}
 	}
-	if hashed || e.size >= 0 {
+	if hashed || c.DataSize >= 0 {
 		info.Size, info.Blocks = diskimage.SizeName(size), size/diskimage.BlockSize
 	}
 	return nil

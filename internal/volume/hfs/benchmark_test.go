@@ -3,7 +3,9 @@ package hfs
 import (
 	"fmt"
 	"os"
+	"syscall"
 	"testing"
+	"time"
 
 	"floppyd/internal/volume"
 	"floppyd/internal/volume/volumetest"
@@ -23,6 +25,7 @@ func BenchmarkManyFiles(b *testing.B) {
 		run := func(name string, fromBlank bool, work func(b *testing.B)) {
 			b.Run(fmt.Sprint(name, "/", count), func(b *testing.B) {
 				b.ReportAllocs()
+				var spent time.Duration
 				for b.Loop() {
 					if fromBlank {
 						b.StopTimer()
@@ -31,8 +34,11 @@ func BenchmarkManyFiles(b *testing.B) {
 						must(b, format(file, "Test", volumetest.Now))
 						b.StartTimer()
 					}
+					before := processorTime(b)
 					work(b)
+					spent += processorTime(b) - before
 				}
+				b.ReportMetric(spent.Seconds()*1000/float64(b.N), "cpu-ms/op")
 			})
 		}
 		run("hcopy", true, func(b *testing.B) { file.shell(b, "hmount disk; hcopy -r in/* :; humount") })
@@ -53,4 +59,14 @@ func BenchmarkManyFiles(b *testing.B) {
 		})
 		run("check", false, func(b *testing.B) { faultless(b, volumetest.Open(b, FileSystem, file)) })
 	}
+}
+
+// processorTime includes the system's, and that of programs which have been run.
+func processorTime(b *testing.B) (total time.Duration) {
+	for _, who := range []int{syscall.RUSAGE_SELF, syscall.RUSAGE_CHILDREN} {
+		var usage syscall.Rusage
+		must(b, syscall.Getrusage(who, &usage))
+		total += time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+	}
+	return total
 }

@@ -177,11 +177,19 @@ func (t *tree) flush() error {
 		}
 	}
 	t.added = nil
-	for _, number := range slices.Sorted(maps.Keys(t.changed)) {
-		if err := t.disk.write(t.sector(number), t.changed[number].encode()); err != nil {
+	var run []byte
+	numbers := slices.Sorted(maps.Keys(t.changed))
+	for i, number := range numbers {
+		delete(t.cached, number)
+		run = append(run, t.changed[number].encode()...)
+		end := t.sector(number) + 1
+		if i+1 < len(numbers) && t.sector(numbers[i+1]) == end && len(run) < runSize {
+			continue
+		}
+		if err := t.disk.write(end-int64(len(run)/nodeSize), run); err != nil {
 			return err
 		}
-		delete(t.cached, number)
+		run = run[:0]
 	}
 	clear(t.changed)
 	return t.writeMap()

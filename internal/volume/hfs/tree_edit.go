@@ -31,11 +31,11 @@ func (t *tree) apply(e edit) error {
 	if t.Depth == 0 {
 		return t.addLevel([]record{e.record})
 	}
-	top, err := t.rewrite(t.Root, int(t.Depth), e)
+	top, same, err := t.rewrite(t.Root, int(t.Depth), e)
 	switch {
 	case err != nil:
 		return err
-	case len(top) == 0:
+	case len(top) == 0 && !same:
 		t.Root, t.Depth = 0, 0
 	case len(top) > 1:
 		return t.addLevel(top)
@@ -43,12 +43,13 @@ func (t *tree) apply(e edit) error {
 	return t.dropLevels()
 }
 
-// rewrite makes the edit in or beneath a node, and returns the index records that
-// now stand for that node: none if it was emptied, and several if it was split.
-func (t *tree) rewrite(number uint32, height int, e edit) ([]record, error) {
+// rewrite makes the edit in or beneath a node. Unless its record in the index can stay
+// the same, it returns those that now stand for it: none if it was emptied, and
+// several if it was split.
+func (t *tree) rewrite(number uint32, height int, e edit) (index []record, same bool, err error) {
 	n, err := t.node(number, height)
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
 	var from, to int
 	var with []record
@@ -63,20 +64,23 @@ func (t *tree) rewrite(number uint32, height int, e edit) ([]record, error) {
 	} else {
 		from = t.branch(n, e.key)
 		to = from + 1
-		if with, err = t.rewrite(n.records[from].child(), height-1, e); err != nil {
-			return nil, err
-		}
-		if len(with) == 1 && t.compare(with[0].key, n.records[from].key) == 0 {
-			return []record{t.indexRecord(n)}, nil
+		if with, same, err = t.rewrite(n.records[from].child(), height-1, e); err != nil || same {
+			return nil, same, err
 		}
 	}
-	appended := n.next == 0 && to == len(n.records)
+	oldKey, appended := n.firstKey(), n.next == 0 && to == len(n.records)
 	n.records = slices.Concat(n.records[:from], with, n.records[to:])
 	if len(n.records) == 0 {
 		t.freeNode(n.number)
-		return nil, t.join(n.previous, n.next, height)
+		return nil, false, t.join(n.previous, n.next, height)
 	}
-	return t.spread(n, divide(n.records, appended))
+	shares := divide(n.records, appended)
+	if len(shares) == 1 && t.compare(n.firstKey(), oldKey) == 0 {
+		t.store(n)
+		return nil, true, nil
+	}
+	index, err = t.spread(n, shares)
+	return index, false, err
 }
 
 // divide shares records among as many nodes as they need. When a tree grows at its

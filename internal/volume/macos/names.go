@@ -29,7 +29,10 @@ func Decode(roman []byte) string {
 func Encode(text string, substitute byte) (roman []byte, exact bool) {
 	roman, exact = make([]byte, 0, len(text)), true
 	for _, r := range norm.NFC.String(text) {
-		b, ok := charmap.Macintosh.EncodeRune(r)
+		b, ok := byte(r), r <= unicode.MaxASCII
+		if !ok {
+			b, ok = charmap.Macintosh.EncodeRune(r)
+		}
 		if !ok {
 			if exact = false; unicode.Is(unicode.Mn, r) && len(roman) > 0 {
 				continue // an accent that composes with nothing
@@ -89,8 +92,8 @@ func (Names) Key(name string) string {
 // Compare orders names in Mac Roman as the ROM does.
 func Compare(a, b []byte) int {
 	for i := range min(len(a), len(b)) {
-		if order := cmp.Compare(rank[a[i]], rank[b[i]]); order != 0 {
-			return order
+		if x, y := rank[a[i]], rank[b[i]]; x != y {
+			return cmp.Compare(x, y)
 		}
 	}
 	return cmp.Compare(len(a), len(b))

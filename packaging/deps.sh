@@ -18,6 +18,10 @@ floptool mame-tools
 hformat hfsutils
 mformat mtools
 unar unar
+nulib2 nulib2
+xz xz-utils
+bzip2 bzip2
+7zr p7zip
 chromium chromium
 systemd-analyze systemd
 END

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"floppyd/diskimage"
-	"floppyd/internal/testtool/pack"
+	"floppyd/internal/tests/pack"
 )
 
 func TestGzipPaddedByATransfer(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"floppyd/diskimage"
-	"floppyd/internal/testtool/pack"
+	"floppyd/internal/tests/pack"
 )
 
 // fuzzWrapped checks that any file gives a disk or a refusal of a known kind. It

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"floppyd/diskimage"
-	"floppyd/internal/testtool/pack"
+	"floppyd/internal/tests/pack"
 )
 
 // disk returns a raw 400K image that says which it is.

@@ -17,8 +17,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"floppyd/diskimage"
-	"floppyd/internal/testtool"
-	"floppyd/internal/testtool/pack"
+	"floppyd/internal/tests/pack"
+	"floppyd/internal/tests/testtool"
 )
 
 func TestWrappers(t *testing.T) {

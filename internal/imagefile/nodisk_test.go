@@ -11,8 +11,8 @@ import (
 
 	"floppyd/diskimage"
 	"floppyd/internal/macfile"
-	"floppyd/internal/testtool"
-	"floppyd/internal/testtool/pack"
+	"floppyd/internal/tests/pack"
+	"floppyd/internal/tests/testtool"
 )
 
 var program = pack.Member{Name: "Game", Finder: "APPLTEST", Resource: []byte("code")}

@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"floppyd/internal/testtool"
-	"floppyd/internal/testtool/pack"
+	"floppyd/internal/tests/pack"
+	"floppyd/internal/tests/testtool"
 	"floppyd/internal/volume"
 )
 

@@ -7,7 +7,7 @@ import (
 	"syscall"
 	"testing"
 
-	"floppyd/internal/testtool/pack"
+	"floppyd/internal/tests/pack"
 )
 
 func folderOf(t *testing.T, nameAndContent ...string) string {

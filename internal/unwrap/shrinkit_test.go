@@ -10,8 +10,8 @@ import (
 
 	"floppyd/diskimage"
 	"floppyd/internal/macfile"
-	"floppyd/internal/testtool"
-	"floppyd/internal/testtool/pack"
+	"floppyd/internal/tests/pack"
+	"floppyd/internal/tests/testtool"
 	"floppyd/internal/volume"
 )
 

@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"floppyd/diskimage"
+	"floppyd/internal/tests/volumetest"
 	"floppyd/internal/volume"
 	"floppyd/internal/volume/apple2"
-	"floppyd/internal/volume/volumetest"
 )
 
 // tame leaves only what DOS keeps.

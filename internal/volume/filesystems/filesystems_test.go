@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"floppyd/diskimage"
+	"floppyd/internal/tests/volumetest"
 	"floppyd/internal/volume"
 	"floppyd/internal/volume/dos33"
-	"floppyd/internal/volume/volumetest"
 )
 
 // eachFormatted calls test with an empty floppy of every file system.

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
+	"floppyd/internal/tests/volumetest"
 	"floppyd/internal/volume"
-	"floppyd/internal/volume/volumetest"
 )
 
 // BenchmarkManyFiles puts files of 4K into one folder of a 500 MB volume, and lists

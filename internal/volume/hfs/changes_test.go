@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
+	"floppyd/internal/tests/volumetest"
 	"floppyd/internal/volume"
 	"floppyd/internal/volume/macos"
-	"floppyd/internal/volume/volumetest"
 )
 
 func TestRandomChanges(t *testing.T) {

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"floppyd/internal/tests/volumetest"
 	"floppyd/internal/volume"
-	"floppyd/internal/volume/volumetest"
 )
 
 // saboteur finds the parts of a sound image, and gives them as slices of it.

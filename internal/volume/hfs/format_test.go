@@ -4,8 +4,8 @@ import (
 	"errors"
 	"testing"
 
+	"floppyd/internal/tests/volumetest"
 	"floppyd/internal/volume"
-	"floppyd/internal/volume/volumetest"
 )
 
 func TestFormat(t *testing.T) {

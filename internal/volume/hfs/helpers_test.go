@@ -8,9 +8,9 @@ import (
 	"path/filepath"
 	"testing"
 
-	"floppyd/internal/testtool"
+	"floppyd/internal/tests/testtool"
+	"floppyd/internal/tests/volumetest"
 	"floppyd/internal/volume"
-	"floppyd/internal/volume/volumetest"
 )
 
 func must(t testing.TB, err error) {

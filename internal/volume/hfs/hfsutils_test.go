@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
+	"floppyd/internal/tests/volumetest"
 	"floppyd/internal/volume"
 	"floppyd/internal/volume/macos"
-	"floppyd/internal/volume/volumetest"
 )
 
 func beside(file *diskFile, name string) string {

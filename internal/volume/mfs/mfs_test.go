@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
+	"floppyd/internal/tests/volumetest"
 	"floppyd/internal/volume"
-	"floppyd/internal/volume/volumetest"
 )
 
 func TestRandomChanges(t *testing.T) {

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"floppyd/internal/tests/volumetest"
 	"floppyd/internal/volume"
-	"floppyd/internal/volume/volumetest"
 )
 
 // The slots of sample's root.

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"floppyd/internal/testtool"
+	"floppyd/internal/tests/testtool"
+	"floppyd/internal/tests/volumetest"
 	"floppyd/internal/volume"
-	"floppyd/internal/volume/volumetest"
 )
 
 func TestFloptoolReadsWhatIsWritten(t *testing.T) {

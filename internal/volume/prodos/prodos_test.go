@@ -8,9 +8,9 @@ import (
 	"testing"
 	"time"
 
+	"floppyd/internal/tests/volumetest"
 	"floppyd/internal/volume"
 	"floppyd/internal/volume/apple2"
-	"floppyd/internal/volume/volumetest"
 )
 
 // tame leaves only what ProDOS keeps.

@@ -22,7 +22,7 @@ const maxDownloads = 4
 var errNoLibrary = Errorf(CodeNotFound, "floppyd has no library (see serve --library)")
 
 func entryOf(e library.Entry) Entry {
-	return Entry{Name: e.Name, Bytes: e.Size, Size: e.Format, Volume: e.Volume,
+	return Entry{Name: e.Name, Kind: e.Kind, Bytes: e.Size, Size: e.Format, Volume: e.Volume,
 		Container: e.Container, Members: e.Members, Problem: e.Problem}
 }
 

@@ -70,6 +70,7 @@ type Listing struct {
 // Entry is an image in the library.
 type Entry struct {
 	Name      string `json:"name"`
+	Kind      string `json:"kind"` // as in imagefile.Info; empty if not known
 	Bytes     int64  `json:"bytes"`
 	Size      string `json:"size"` // such as "800K"; empty if not known
 	Volume    string `json:"volume"`

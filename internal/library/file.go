@@ -94,7 +94,7 @@ func (f *file) describe(root *os.Root) {
 		f.Problem = withoutFolder(strings.TrimPrefix(err.Error(), path+": "), path)
 	default:
 		f.Volume, f.Format, f.Container, f.Members = info.VolumeName, info.Size, info.Container, len(info.Members)
-		if info.Kind == imagefile.KindHardDisk {
+		if f.Kind = info.Kind; f.Kind == imagefile.KindHardDisk {
 			f.Problem = "a hard disk image, not a floppy"
 		}
 	}

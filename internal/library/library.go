@@ -32,6 +32,7 @@ var (
 type Entry struct {
 	Name      string
 	Size      int64  // of the file, in bytes
+	Kind      string // as in imagefile.Info; empty if unknown
 	Volume    string // the name on the desktop, if it can be had cheaply
 	Format    string // such as "800K"; empty if unknown
 	Container string // such as "DiskCopy 4.2", or the kind of archive

@@ -26,7 +26,7 @@ const versionName = "%08d.version"
 
 // Version is an earlier state of an image file.
 type Version struct {
-	Time time.Time // when it was kept: at an insertion, or an undo
+	Time time.Time // when it was kept: at an insertion, an edit or an undo
 	Size int64
 
 	path   string
@@ -119,21 +119,30 @@ func (h history) add(data []byte) (string, error) {
 	if len(versions) > 0 && versions[0].holds(data) {
 		return "", nil
 	}
+	if err := makeFolder(h.fsys, h.dir, privateFolder); err != nil {
+		return "", err
+	}
+	path := h.after(versions)
+	return path, safefile.WriteFile(h.fsys, path, data, 0o666)
+}
+
+// after returns the file for the next version.
+func (h history) after(versions []Version) string {
 	number := 1
 	for _, v := range versions {
 		number = max(number, v.number+1)
 	}
-	if err := makeFolder(h.fsys, h.dir, privateFolder); err != nil {
-		return "", err
-	}
-	path := filepath.Join(h.dir, fmt.Sprintf(versionName, number))
-	return path, safefile.WriteFile(h.fsys, path, data, 0o666)
+	return filepath.Join(h.dir, fmt.Sprintf(versionName, number))
 }
 
 // removeVersion deletes a version, and its folder with the last one.
 func removeVersion(path string) {
 	os.Remove(path)
-	os.Remove(filepath.Dir(path))
+	dir := filepath.Dir(path)
+	if left, err := versionsIn(dir); err == nil && len(left) == 0 {
+		os.Remove(filepath.Join(dir, outcomeName))
+		os.Remove(dir)
+	}
 }
 
 // prune enforces the bounds, on the histories of all images.

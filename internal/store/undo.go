@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"floppyd/internal/imagefile"
+	"floppyd/internal/journal"
 	"floppyd/internal/safefile"
 )
 
@@ -28,12 +29,16 @@ func History(path string, o UndoOptions) ([]Version, error) {
 		return nil, err
 	}
 	defer u.close()
+	if deltas := u.deltas(); deltas.exist() {
+		return deltas.choices()
+	}
 	return u.choices()
 }
 
 // Undo restores an image, even a deleted one, to how it was before its last
-// writable insertion. What it replaces becomes the newest version, so a second
-// Undo undoes the first. It fails with ErrInUse while the image is inserted.
+// writable insertion or Edit. What it replaces becomes the newest version, so a
+// second Undo undoes the first. It fails with ErrInUse while the image is inserted,
+// and refuses a hard disk that anything else has changed.
 // After fs.ErrPermission or fs.ErrNotExist nothing has changed, so it may be tried again.
 func Undo(path string, o UndoOptions) (Version, error) { return undo(safefile.System, path, o) }
 
@@ -44,13 +49,15 @@ func undo(fsys safefile.FS, path string, o UndoOptions) (Version, error) {
 	}
 	defer u.close()
 	if u.current != nil {
-		if err := u.current.claim(); errors.Is(err, ErrInUse) {
-			return Version{}, fmt.Errorf("%s is %w; eject it first", path, err)
-		} else if err != nil {
-			return Version{}, fmt.Errorf("%s cannot be restored: %w%.0w", path, err, fs.ErrPermission)
+		if err := u.claim(path, "restored"); err != nil {
+			return Version{}, err
 		}
 	}
-	choices, err := u.choices()
+	list, restore := u.choices, u.restore
+	if deltas := u.deltas(); deltas.exist() {
+		list, restore = deltas.choices, deltas.restore
+	}
+	choices, err := list()
 	steps := max(o.Steps, 1)
 	switch {
 	case err != nil:
@@ -61,49 +68,80 @@ func undo(fsys safefile.FS, path string, o UndoOptions) (Version, error) {
 		return Version{}, fmt.Errorf("%s: %w %d steps back: the history has only %d", path, ErrNoHistory, steps, len(choices))
 	}
 	v := choices[steps-1]
-	if err := u.restore(v); err != nil {
+	if err := restore(v); err != nil {
 		return Version{}, fmt.Errorf("%s cannot be restored: %v", path, safefile.Cause(err))
 	}
-	removeVersion(v.path)
-	u.history.prune(maxHistoryBytes)
 	return v, nil
 }
 
 // undoing is an image and its history.
 type undoing struct {
-	path    string
-	history history
-	current *backing // nil if the file is gone
+	path, stateDir string
+	history        history
+	current        *backing // nil if the file is gone
 }
 
 func startUndo(fsys safefile.FS, path string, o UndoOptions) (*undoing, error) {
+	u, err := openUndoing(fsys, path, o)
+	if err == nil && o.StateDir == "" {
+		u.close()
+		return nil, fmt.Errorf("%s: %w without a state folder; give --state-dir", path, ErrNoHistory)
+	}
+	return u, err
+}
+
+func openUndoing(fsys safefile.FS, path string, o UndoOptions) (*undoing, error) {
 	b, err := openBacking(fsys, path, o.File)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
-	u := &undoing{current: b}
+	u := &undoing{current: b, stateDir: o.StateDir}
 	u.path, err = filepath.Abs(path)
 	if u.history = historyOf(fsys, u.path, o.StateDir); b != nil {
 		u.history = b.history(o.StateDir)
 	}
-	switch {
-	case err != nil:
-	case o.StateDir == "":
-		err = fmt.Errorf("%s: %w without a state folder; give --state-dir", path, ErrNoHistory)
-	case b == nil:
-	case b.seen.Size() > imagefile.MaxSize:
-		err = fmt.Errorf("%s: %w: only floppy images have a history", path, ErrNoHistory)
-	case safefile.LockedOut(fsys, b.file):
+	if err == nil && b != nil && safefile.LockedOut(fsys, b.file) {
 		err = LockedOutError(path)
-	default:
-		b.content = make([]byte, b.seen.Size())
-		_, err = b.reader().ReadAt(b.content, 0)
 	}
 	if err != nil {
 		u.close()
 		return nil, err
 	}
 	return u, nil
+}
+
+// claim locks the file, and clears up after any change that was interrupted.
+func (u *undoing) claim(name, purpose string) error {
+	b := u.current
+	err := b.claim()
+	if errors.Is(err, ErrInUse) {
+		return fmt.Errorf("%s is %w; eject it first, or for a hard disk stop that floppyd", name, err)
+	}
+	if err != nil {
+		return fmt.Errorf("%s cannot be %s: %w%.0w", name, purpose, err, fs.ErrPermission)
+	}
+	if b.passed {
+		return nil
+	}
+	if err := journal.RecoverLocked(b.fsys, u.path, b.file); err != nil {
+		return fmt.Errorf("%s cannot be %s: %w", name, purpose, err)
+	}
+	u.deltas().settle()
+	return nil
+}
+
+// load reads a floppy's file, unless that has been done or the file is gone.
+func (u *undoing) load() error {
+	b := u.current
+	if b == nil || b.content != nil {
+		return nil
+	}
+	if b.seen.Size() > imagefile.MaxSize {
+		return fmt.Errorf("%s: %w: a hard disk's history has only what put, rm and mkdir did", u.path, ErrNoHistory)
+	}
+	b.content = make([]byte, b.seen.Size())
+	_, err := b.reader().ReadAt(b.content, 0)
+	return err
 }
 
 func (u *undoing) close() {
@@ -114,6 +152,9 @@ func (u *undoing) close() {
 
 // choices leaves out the versions that would change nothing. A crash can leave one.
 func (u *undoing) choices() ([]Version, error) {
+	if err := u.load(); err != nil {
+		return nil, err
+	}
 	versions, err := u.history.versions()
 	if err != nil {
 		return nil, fmt.Errorf("%s: its history cannot be read: %w", u.path, err)
@@ -121,12 +162,21 @@ func (u *undoing) choices() ([]Version, error) {
 	return slices.DeleteFunc(versions, func(v Version) bool { return u.current != nil && v.holds(u.current.content) }), nil
 }
 
-// restore has both versions durable in the history before it touches the file.
 func (u *undoing) restore(v Version) error {
 	data, err := os.ReadFile(v.path)
-	if err != nil {
-		return err
+	if err == nil {
+		err = u.putBack(data)
 	}
+	if err == nil {
+		removeVersion(v.path)
+		u.history.noteOutcome(data)
+		u.history.prune(maxHistoryBytes)
+	}
+	return err
+}
+
+// putBack has both versions durable in the history before it touches the file.
+func (u *undoing) putBack(data []byte) error {
 	b, fsys := u.current, u.history.fsys
 	if b == nil {
 		return u.recreate(data)
@@ -137,7 +187,7 @@ func (u *undoing) restore(v Version) error {
 	if _, err := u.history.add(b.content); err != nil {
 		return err
 	}
-	if err = b.replace(data); err == nil {
+	if err := b.replace(data); err == nil {
 		return b.syncName()
 	} else if !irreplaceable(err) {
 		return err

@@ -61,7 +61,7 @@ func withAppleMap(partitions ...extent) []byte {
 		be.PutUint32(entry[4:], uint32(len(partitions)))
 		be.PutUint32(entry[8:], uint32(p.start))
 		be.PutUint32(entry[12:], uint32(p.blocks))
-		copy(entry[48:], map[bool]string{true: "Apple_HFS", false: "Apple_Driver43"}[p.hfs])
+		copy(entry[48:], map[bool]string{true: "Apple_HFS", false: "Apple_Driver43"}[p.wanted])
 	}
 	return data
 }
@@ -71,7 +71,7 @@ func withMBR(partitions ...extent) []byte {
 	copy(data[510:], "\x55\xAA")
 	for i, p := range partitions {
 		entry := data[446+16*i:]
-		entry[4] = map[bool]byte{true: 0xAF, false: 0x0C}[p.hfs]
+		entry[4] = map[bool]byte{true: 0xAF, false: 0x0C}[p.wanted]
 		binary.LittleEndian.PutUint32(entry[8:], uint32(p.start))
 		binary.LittleEndian.PutUint32(entry[12:], uint32(p.blocks))
 	}

@@ -22,6 +22,15 @@ const (
 	headerAt = 2 * blockSize
 	// minBlocks is a volume with nothing but its boot blocks and its header.
 	minBlocks = 3
+
+	kindHFS = "Apple_HFS"
+)
+
+// Offsets in the master directory block.
+const (
+	unitsAt     = 18
+	unitSizeAt  = 20
+	firstUnitAt = 28
 )
 
 var be = binary.BigEndian
@@ -29,29 +38,70 @@ var be = binary.BigEndian
 // extent is a run of blocks in a file.
 type extent struct {
 	start, blocks int64
-	hfs           bool
+	wanted        bool
 }
 
 func (e extent) end() int64 { return e.start + e.blocks }
 
-// findVolumes returns where a file's HFS volumes are, and whether a map says so.
-func findVolumes(file io.ReaderAt, size int64) (volumes []extent, partitioned bool, err error) {
+// Partition is where a volume lies in a file, in bytes.
+type Partition struct{ Start, Size int64 }
+
+// Partitions returns those of a disk's partition map that may hold files, or none if it has
+// no map. The HFS ones are first, so that they are numbered as a Chain's disks are.
+func Partitions(file io.ReaderAt, size int64) (all []Partition, err error) {
+	head, err := readHead(file)
+	if err != nil {
+		return nil, err
+	}
+	for _, kind := range []string{kindHFS, "Apple_MFS", "Apple_PRODOS"} {
+		found, partitioned, err := partitionsOf(head, size, kind)
+		if err != nil || !partitioned {
+			return nil, err
+		}
+		for _, e := range found {
+			all = append(all, Partition{e.start * blockSize, e.blocks * blockSize})
+		}
+	}
+	if len(all) == 0 {
+		return nil, errors.New("its partition map has no HFS, MFS or ProDOS partition")
+	}
+	return all, nil
+}
+
+func readHead(file io.ReaderAt) ([]byte, error) {
 	head := make([]byte, headSize)
 	if _, err := file.ReadAt(head, 0); err != nil && err != io.EOF {
+		return nil, err
+	}
+	return head, nil
+}
+
+// findVolumes returns where a file's HFS volumes are, and whether a map says so.
+func findVolumes(file io.ReaderAt, size int64) (volumes []extent, partitioned bool, err error) {
+	head, err := readHead(file)
+	if err != nil {
 		return nil, false, err
 	}
-	partitions, err := appleMap(head)
+	switch volumes, partitioned, err = partitionsOf(head, size, kindHFS); {
+	case !partitioned:
+		return []extent{{0, size / blockSize, true}}, false, checkBare(head, size)
+	case err == nil && len(volumes) == 0:
+		err = errors.New("its partition map has no HFS partition (Apple_HFS, or a primary one of type AF)")
+	}
+	return volumes, true, err
+}
+
+// partitionsOf returns those of one kind, as an Apple partition map names it.
+func partitionsOf(head []byte, size int64, kind string) (found []extent, partitioned bool, err error) {
+	partitions, err := appleMap(head, kind)
 	if partitions == nil && err == nil {
-		partitions = mbrMap(head)
+		partitions = mbrMap(head, kind)
 	}
 	if err != nil {
 		return nil, true, err
 	}
-	if partitions == nil {
-		return []extent{{0, size / blockSize, true}}, false, checkBare(head, size)
-	}
 	for i, p := range partitions {
-		if !p.hfs {
+		if !p.wanted {
 			continue
 		}
 		if p.end() > size/blockSize {
@@ -62,16 +112,13 @@ func findVolumes(file io.ReaderAt, size int64) (volumes []extent, partitioned bo
 				return nil, true, errors.New("its partitions overlap, so writing to one would damage another; repair the partition map")
 			}
 		}
-		volumes = append(volumes, p)
+		found = append(found, p)
 	}
-	if len(volumes) == 0 {
-		return nil, true, errors.New("its partition map has no HFS partition (Apple_HFS, or a primary one of type AF)")
-	}
-	return volumes, true, nil
+	return found, partitions != nil, nil
 }
 
 // appleMap returns the partitions of an Apple partition map, the map among them.
-func appleMap(head []byte) (partitions []extent, err error) {
+func appleMap(head []byte, wanted string) (partitions []extent, err error) {
 	entry := func(n int) []byte { return head[n*blockSize:] }
 	if string(head[:2]) == "LK" || string(entry(1)[:2]) != "PM" {
 		return nil, nil
@@ -89,14 +136,14 @@ func appleMap(head []byte) (partitions []extent, err error) {
 		}
 		kind, _, _ := strings.Cut(string(e[48:80]), "\x00")
 		if !strings.EqualFold(kind, "Apple_Free") {
-			partitions = append(partitions, extent{int64(be.Uint32(e[8:])), int64(be.Uint32(e[12:])), strings.EqualFold(kind, "Apple_HFS")})
+			partitions = append(partitions, extent{int64(be.Uint32(e[8:])), int64(be.Uint32(e[12:])), strings.EqualFold(kind, wanted)})
 		}
 	}
 	return partitions, nil
 }
 
 // mbrMap returns the primary partitions of a master boot record, itself among them.
-func mbrMap(head []byte) []extent {
+func mbrMap(head []byte, wanted string) []extent {
 	const tableAt, entrySize, entries, typeHFS = 446, 16, 4, 0xAF
 	if string(head[510:512]) != "\x55\xAA" {
 		return nil
@@ -108,7 +155,7 @@ func mbrMap(head []byte) []extent {
 		}
 		if e[4] != 0 {
 			le := binary.LittleEndian
-			partitions = append(partitions, extent{int64(le.Uint32(e[8:])), int64(le.Uint32(e[12:])), e[4] == typeHFS})
+			partitions = append(partitions, extent{int64(le.Uint32(e[8:])), int64(le.Uint32(e[12:])), e[4] == typeHFS && wanted == kindHFS})
 		}
 	}
 	if len(partitions) == 1 {

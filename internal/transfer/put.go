@@ -1,0 +1,286 @@
+package transfer
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"floppyd/internal/macfile"
+	"floppyd/internal/mount"
+	"floppyd/internal/text"
+	"floppyd/internal/volume"
+)
+
+// PutOptions says how to copy files onto a volume.
+type PutOptions struct {
+	Replace  bool // a file of the same name gives way; otherwise it is an fs.ErrExist
+	Text     bool // turn text files into the computer's own encoding and line ends
+	DataOnly bool // leave resource forks behind, which DOS 3.3 otherwise refuses
+
+	Now      time.Time // for files that have no date
+	Progress Progress
+}
+
+// Put copies files into a folder, each folder before its contents, and merges folders with
+// those that are there. After an error the volume's changes must be thrown away, as
+// mount.Edit does. One that matches volume.ErrFull is a *RoomError if more space would do.
+func Put(v *mount.Volume, folder volume.Path, files []macfile.File, o PutOptions) (Report, error) {
+	p := &putter{v: v, options: o, folders: map[string]*destination{"": newDestination(folder, false)}}
+	for _, f := range files {
+		if err := p.plan(f); err != nil {
+			return Report{}, blame(f.Path, err)
+		}
+	}
+	if err := p.write(); err != nil {
+		return Report{}, err
+	}
+	p.summarize()
+	return p.Report, nil
+}
+
+// putter first plans, which settles names and removes what is replaced, and then writes.
+type putter struct {
+	Report
+	v       *mount.Volume
+	options PutOptions
+
+	folders map[string]*destination // by the key of a source's path; nil if it is left out
+	planned []macfile.File          // with their paths on the volume
+
+	flattened, unconverted, forked int
+}
+
+// destination is a folder on the volume.
+type destination struct {
+	path  volume.Path
+	isNew bool
+	taken map[string]bool // the keys of the names that this Put has given out
+	tried map[string]int  // the last number that was given to each name
+}
+
+func newDestination(path volume.Path, isNew bool) *destination {
+	return &destination{path, isNew, map[string]bool{}, map[string]int{}}
+}
+
+func pathKey(p volume.Path) string { return strings.Join(p, "\xFF") } // which is in no UTF-8
+
+func (p *putter) plan(f macfile.File) error {
+	key := pathKey(f.Path)
+	into, listed := p.folders[pathKey(f.Parent())]
+	if _, again := p.folders[key]; again && f.Folder {
+		return nil
+	}
+	switch {
+	case !listed:
+		return errors.New("its folder is not among the files")
+	case into == nil || len(into.path) == 0 && p.v.Macintosh() && belongsToFinder(f.Entry):
+		if f.Folder {
+			p.folders[key] = nil
+		}
+		if into != nil {
+			p.note("left out %s, which the Finder makes for each disk", f.Path)
+		}
+		return nil
+	case f.Folder && !p.v.System.Folders:
+		p.folders[key] = into
+		p.flattened++
+		return nil
+	}
+	if err := p.adapt(&f); err != nil {
+		return err
+	}
+	name := into.claim(p.v.System.Names, f.Name)
+	if name != f.Name {
+		p.note("%q is named %q on the disk", f.Path.String(), name)
+	}
+	f.Name, f.Path = name, into.path.Child(name)
+	merged, err := p.makeWay(into, f)
+	if f.Folder {
+		p.folders[key] = newDestination(f.Path, !merged)
+	}
+	if !merged {
+		p.planned = append(p.planned, f)
+	}
+	return err
+}
+
+// claim returns the nearest legal name that this Put has not used in the folder.
+func (d *destination) claim(names volume.Names, wanted string) string {
+	name := names.Fit(wanted, "")
+	for first := names.Key(name); d.taken[names.Key(name)]; {
+		d.tried[first]++
+		name = names.Fit(wanted, strconv.Itoa(1+d.tried[first]))
+	}
+	d.taken[names.Key(name)] = true
+	return name
+}
+
+// makeWay deals with whatever has f's name already, and reports whether both are folders.
+func (p *putter) makeWay(into *destination, f macfile.File) (merged bool, err error) {
+	if into.isNew {
+		return false, nil
+	}
+	switch old, err := p.v.Stat(f.Path); {
+	case errors.Is(err, fs.ErrNotExist):
+		return false, nil
+	case err != nil:
+		return false, err
+	case old.Folder && f.Folder:
+		return true, nil
+	case old.Folder:
+		return false, existsError(fmt.Sprintf("the disk has a folder called %q; remove that first", old.Name))
+	case !p.options.Replace:
+		return false, existsError(fmt.Sprintf("the disk already has %q; add --force to replace it", old.Name))
+	}
+	return false, p.v.Remove(f.Path)
+}
+
+type existsError string
+
+func (e existsError) Error() string { return string(e) }
+func (existsError) Unwrap() error   { return fs.ErrExist }
+
+// adapt gives f the type, text, dates and Finder info that it should have on the volume.
+func (p *putter) adapt(f *macfile.File) error {
+	f.Modified = cmp.Or(f.Modified, f.Created, p.options.Now)
+	f.Created = cmp.Or(f.Created, f.Modified)
+	forgetPlace(&f.Entry)
+	if f.Folder {
+		return nil
+	}
+	machine, encoding := macfile.Macintosh, macfile.MacRoman
+	if !p.v.Macintosh() {
+		if machine, encoding = macfile.AppleII, macfile.ASCII; !p.v.System.Folders {
+			encoding = macfile.HighASCII
+		}
+	}
+	plain := f.Machine() == macfile.Plain
+	if err := f.GuessType(machine); err != nil {
+		return err
+	}
+	switch {
+	case f.ResourceSize > 0 && p.options.DataOnly:
+		p.note("left behind the resource fork of %s", f.Path)
+		fallthrough
+	case f.ResourceSize == 0 && (p.options.DataOnly || !p.v.System.Forks):
+		f.SetFork(volume.Resource, macfile.Content{})
+		f.EmptyResource = false
+	case !p.v.System.Forks:
+		return volume.Cannot("it has a resource fork, and %s has none; --data-only leaves that behind", p.v.System.Name)
+	case f.ResourceSize > 0 && machine == macfile.AppleII:
+		p.forked++
+	}
+	if f.IsText() && p.options.Text {
+		exact, err := f.TextFromHost(encoding)
+		if err == nil && !exact {
+			p.note("%s has characters that the computer lacks, which became similar ones or question marks", f.Path)
+		}
+		return err
+	}
+	// One example is enough for the advice, and looking costs a read.
+	if plain && f.IsText() && p.unconverted == 0 {
+		if head, _ := f.Fork(volume.Data).Head(1024); bytes.Contains(head, []byte("\n")) {
+			p.unconverted++
+			p.note("text such as %s keeps its line ends, which the computer will not understand; --text converts them", f.Path)
+		}
+	}
+	return nil
+}
+
+// forgetPlace has the Finder find a place for an icon, and take a program's icons, afresh.
+func forgetPlace(e *volume.Entry) {
+	const placeAt, folderAt, iconAt, commentAt = 10, 14, 16, 26
+	e.Finder.SetFlags(e.Finder.Flags() &^ (volume.FlagInited | volume.FlagOnDesktop))
+	clear(e.Finder[placeAt:folderAt])
+	clear(e.Finder[commentAt:]) // and the folder to put it away in: both are numbers on another disk
+	if !e.Folder {
+		clear(e.Finder[folderAt : iconAt+2])
+	}
+}
+
+// RoomError is a volume.ErrFull that says how much is lacking.
+type RoomError struct {
+	// Lacking is in bytes. The file system's own records may need a little more.
+	Lacking, Free int64
+}
+
+func (e *RoomError) Error() string {
+	return fmt.Sprintf("%v: the files need about %s more than the %dK that is free; remove some, or use a larger disk ('floppyd new --size')",
+		volume.ErrFull, SizeName(e.Lacking), e.Free>>10)
+}
+
+func (e *RoomError) Unwrap() error { return volume.ErrFull }
+
+// Space returns how many bytes the forks of files take, in whole units of a volume.
+func Space(files []macfile.File, unit int) (size int64) {
+	for _, f := range files {
+		size += int64(volume.Units(f.DataSize, unit)+volume.Units(f.ResourceSize, unit)) * int64(unit)
+	}
+	return size
+}
+
+func (p *putter) write() error {
+	before := p.v.Summary()
+	// On an Apple II disk, runs of zeros may take no room.
+	if lacking := Space(p.planned, before.Unit) - before.Free; lacking > 0 && p.v.Macintosh() {
+		return &RoomError{lacking, before.Free}
+	}
+	m := &meter{tell: p.options.Progress, total: Space(p.planned, 1)}
+	for i, f := range p.planned {
+		err := cmp.Or(p.create(f, m), m.add(0))
+		if m.stopped != nil {
+			return m.stopped
+		}
+		if errors.Is(err, volume.ErrFull) {
+			lacking := Space(p.planned[i:], before.Unit) - p.v.Summary().Free
+			if lacking > 0 || err == volume.ErrFull { // and not a directory that is full
+				return &RoomError{max(lacking, int64(before.Unit)), before.Free}
+			}
+		}
+		if err != nil {
+			return blame(f.Path, err)
+		}
+		p.count(f.Folder)
+	}
+	return nil
+}
+
+func (p *putter) create(f macfile.File, m *meter) error {
+	if f.Folder {
+		return p.v.Mkdir(f.Parent(), f.Entry)
+	}
+	var forks [2]io.Reader
+	for fork := range forks {
+		r, err := f.Open(volume.Fork(fork))
+		if err != nil {
+			return err
+		}
+		defer r.Close()
+		forks[fork] = meteredReader{r, m}
+	}
+	return p.v.Create(f.Parent(), f.Entry, forks[volume.Data], forks[volume.Resource])
+}
+
+// DesktopRoom is the space that the Finder needs for a small disk's Desktop file.
+const DesktopRoom = 8 << 10
+
+func (p *putter) summarize() {
+	if p.flattened > 0 {
+		p.note("%s has no folders, so the files of %s lie side by side", p.v.System.Name, text.Count(p.flattened, "folder"))
+	}
+	if p.forked > 0 {
+		p.note("ProDOS 8 cannot open the %s with a resource fork, though GS/OS can; --data-only leaves those forks behind", text.Count(p.forked, "file"))
+	}
+	if p.v.Macintosh() && p.v.Summary().Free < DesktopRoom {
+		if root, _ := p.v.List(nil); !slices.ContainsFunc(root, belongsToFinder) {
+			p.note("the disk is so full that the Finder may lack room for its Desktop file")
+		}
+	}
+}

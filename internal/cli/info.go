@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"os"
 	"strings"
@@ -11,6 +12,7 @@ import (
 
 	"floppyd/diskimage"
 	"floppyd/internal/imagefile"
+	"floppyd/internal/journal"
 	"floppyd/internal/safefile"
 	"floppyd/internal/store"
 )
@@ -58,6 +60,10 @@ func inspect(cmd *cobra.Command, path string, each func(imagefile.Info, error)) 
 	info, err := os.Stat(path)
 	if err != nil || !info.Mode().IsRegular() {
 		imagefile.Inspect(path, each) // which says what is wrong
+		return
+	}
+	if err := journal.Recover(path); err != nil && !errors.Is(err, journal.ErrOvertaken) {
+		each(imagefile.Info{Path: path}, fmt.Errorf("%s: %w", path, err))
 		return
 	}
 	f, err := os.Open(path)

@@ -2,12 +2,21 @@ package cli
 
 import (
 	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"floppyd/diskimage"
+	"floppyd/internal/harddisk"
 	"floppyd/internal/imagefile"
+	"floppyd/internal/mount"
+	"floppyd/internal/volume"
+	"floppyd/internal/volume/filesystems"
 )
 
 const sizeChoices = "400k, 800k, 720k, 1440k, 140k for an Apple II, or from 2m to 2g for a hard disk"
@@ -38,33 +47,128 @@ func (s *sizeFlag) Set(value string) error {
 	return errors.New("choose " + sizeChoices)
 }
 
+// parseHardDiskSize takes whole megabytes or gigabytes, such as 20M, and returns
+// zero for anything else.
+func parseHardDiskSize(value string) int64 {
+	for suffix, unit := range map[string]int64{"M": 1 << 20, "G": 1 << 30} {
+		number, found := strings.CutSuffix(value, suffix)
+		n, err := strconv.ParseUint(number, 10, 16)
+		if size := int64(n) * unit; found && err == nil && size >= 2<<20 && size <= harddisk.MaxSize {
+			return size
+		}
+	}
+	return 0
+}
+
+// usualFormats are the sizes that --fs implies, where those are not 800K.
+var usualFormats = map[string]diskimage.Format{"mfs": diskimage.GCR400K, "prodos": diskimage.Apple140K, "dos33": diskimage.Apple140K}
+
+// newDisk is what "new" is to make.
+type newDisk struct {
+	path, name string
+	size       sizeFlag
+	system     *volume.FileSystem // nil unless one is asked for
+	force      bool
+}
+
 func newNewCommand() *cobra.Command {
-	size := sizeFlag{format: diskimage.GCR800K}
-	var force bool
+	d := newDisk{size: sizeFlag{format: diskimage.GCR800K}}
+	var systemName string
 	cmd := &cobra.Command{
-		Use:   "new [--size SIZE] FILE",
-		Short: "Make a blank disk",
-		Long: `Make a blank disk. A floppy has no file system, so a Macintosh offers to
-initialize it. A hard disk, for "serve --hd20", is an empty HFS volume that is
-named after its file.
+		Use:   "new [--size SIZE] [--fs SYSTEM] FILE",
+		Short: "Make a blank or formatted disk",
+		Long: `Make an empty disk. Without --fs a floppy has no file system, so a Macintosh
+offers to initialize it, and a hard disk, for "serve --hd20", is HFS. With --fs
+the size is 800k for hfs, 400k for mfs and 140k for prodos and dos33, unless
+--size is given. A volume is named after its file, unless --name is given.
 
 ` + containersHelp,
 		Example: `  floppyd new --size 1440k Blank.dsk
+  floppyd new --fs hfs --name "My Letters" Letters.dsk
   floppyd new --size 20m Work.dsk`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if size.hardDisk > 0 {
-				return newHardDisk(cmd, args[0], size.hardDisk, force)
+			d.path = args[0]
+			named := cmd.Flag("name").Changed
+			if cmd.Flag("fs").Changed {
+				system, err := filesystems.Named(systemName)
+				if err != nil {
+					return usageError{err}
+				}
+				if format, ok := usualFormats[strings.ToLower(systemName)]; ok && !cmd.Flag("size").Changed {
+					d.size.format = format
+				}
+				d.system = &system
 			}
-			if err := imagefile.Create(args[0], size.format, force); err != nil {
+			if !named {
+				d.name = strings.TrimSuffix(filepath.Base(d.path), filepath.Ext(d.path))
+			}
+			switch {
+			case d.size.hardDisk > 0:
+				return d.makeHardDisk(cmd)
+			case d.system != nil:
+				return d.makeFormatted(cmd)
+			case named:
+				return usageError{errors.New("a floppy without a file system has no name; add --fs")}
+			}
+			if err := imagefile.Create(d.path, d.size.format, d.force); err != nil {
 				return err
 			}
 			say(cmd, "Made %s (%v, %v). Insert it, and initialize it on the computer.",
-				args[0], size.format, diskimage.ContainerFor(args[0], size.format))
+				d.path, d.size.format, diskimage.ContainerFor(d.path, d.size.format))
 			return nil
 		},
 	}
-	cmd.Flags().Var(&size, "size", sizeChoices)
-	cmd.Flags().BoolVar(&force, "force", false, "replace FILE if it exists")
+	cmd.Flags().Var(&d.size, "size", sizeChoices)
+	cmd.Flags().StringVar(&systemName, "fs", "", "the file `system`: "+strings.Join(filesystems.Names(), ", "))
+	cmd.Flags().StringVar(&d.name, "name", "", "the volume's `name`")
+	cmd.Flags().BoolVar(&d.force, "force", false, "replace FILE if it exists")
+	_ = cmd.RegisterFlagCompletionFunc("fs", cobra.FixedCompletions(filesystems.Names(), cobra.ShellCompDirectiveNoFileComp))
 	return cmd
+}
+
+func (d newDisk) makeFormatted(cmd *cobra.Command) error {
+	format := d.size.format
+	blocks := make(volume.Memory, format.Blocks()*diskimage.BlockSize)
+	v, err := mount.Format(blocks, *d.system, d.name, time.Now())
+	if err != nil {
+		return fmt.Errorf("%s: %s", d.path, volume.Detail(err))
+	}
+	image, err := diskimage.Decode(".po", blocks)
+	if err != nil {
+		return err
+	}
+	if _, err := (&imagefile.File{Image: image}).CopyTo(d.path, d.force); err != nil {
+		return err
+	}
+	say(cmd, "Made %s (%v, %v, %s). Add files with 'floppyd put'.", d.path, format, diskimage.ContainerFor(d.path, format), describeVolume(v))
+	return nil
+}
+
+func (d newDisk) makeHardDisk(cmd *cobra.Command) error {
+	if c := diskimage.ContainerFor(d.path, diskimage.GCR800K); c != 0 && c != diskimage.Raw {
+		return fmt.Errorf("%s: a hard disk is a raw image, not %v; end the name with .dsk, .img or .hda", d.path, c)
+	}
+	size := d.size.hardDisk
+	if size == 32<<20 {
+		size -= diskimage.BlockSize // the most that is known to suit every ROM
+	}
+	err := imagefile.CreateWith(d.path, d.force, func(file *os.File) error {
+		if d.system == nil {
+			return harddisk.Format(file, size, d.name, time.Now())
+		}
+		return harddisk.FormatAs(*d.system, file, size, d.name, time.Now())
+	})
+	if err != nil {
+		return err
+	}
+	if d.system != nil && d.system.Name != "HFS" {
+		say(cmd, "Made %s (%s, an empty %s volume). Add files with 'floppyd put'.", d.path, diskimage.SizeName(size), d.system.Name)
+		return nil
+	}
+	say(cmd, "Made %s (%s, an empty HFS volume). Use it with 'floppyd serve --hd20'.", d.path, diskimage.SizeName(size))
+	if warning := harddisk.SizeWarning(size); warning != "" {
+		say(cmd, "warning: %s", warning)
+	}
+	return nil
 }

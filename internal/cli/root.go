@@ -36,6 +36,14 @@ func commands() []*cobra.Command {
 		newInfoCommand(),
 		newConvertCommand(),
 		newNewCommand(),
+
+		// The files on a disk.
+		newLsCommand(),
+		newGetCommand(),
+		newPutCommand(),
+		newRmCommand(),
+		newMkdirCommand(),
+		newCheckCommand(),
 	}
 }
 

@@ -11,18 +11,22 @@ import (
 
 	"floppyd/internal/api"
 	"floppyd/internal/daemon"
+	"floppyd/internal/store"
 )
 
 func newUndoCommand() *cobra.Command {
 	var req api.UndoRequest
 	cmd := &cobra.Command{
 		Use:   "undo IMAGE",
-		Short: "Restore an image to how it was before it was last inserted",
-		Long: `Restore an image to how it was before its last writable insertion. It must not be
-in the drive, but may have been deleted. A second undo takes the first one back.
+		Short: "Restore an image to how it was before it was last inserted or changed",
+		Long: `Restore an image to how it was before its last writable insertion, put, rm or
+mkdir. It must not be in the drive, and a floppy may have been deleted. A second
+undo takes the first one back. On a hard disk, undo takes back only put, rm and
+mkdir, and only until a computer has written to it.
 
-The history is that of the running floppyd. If none is running, if it has no
-history of the image, or if --state-dir is given, it is that of the state folder.`,
+The history is that of the running floppyd. It is that of your state folder if
+the last change was made from there, if no floppyd is running or has a history
+of the image, or if --state-dir is given.`,
 		Example: `  floppyd undo Work.dsk
   floppyd undo --list Work.dsk
   floppyd undo --steps 3 Work.dsk`,
@@ -40,6 +44,12 @@ history of the image, or if --state-dir is given, it is that of the state folder
 			}
 			if req.Image, err = parseImage(args[0], true); err != nil {
 				return err
+			}
+			if req.Name != "" {
+				// The last change to an image of the library may have been made from here.
+				if found, err := newClient(cmd).Find(cmd.Context(), req.Name); err == nil && changedHere(cmd, found.Path) {
+					req.Image = api.Image{Path: found.Path}
+				}
 			}
 			return sayResult(cmd)(undo(cmd, req))
 		},
@@ -70,11 +80,15 @@ func deletedPaths(cmd *cobra.Command, name string) (paths []string) {
 }
 
 func undo(cmd *cobra.Command, req api.UndoRequest) (api.Result, error) {
-	if req.Name == "" && cmd.Flag("state-dir").Changed {
+	if req.Name == "" && (cmd.Flag("state-dir").Changed || changedHere(cmd, req.Path)) {
 		return undoHere(cmd, req)
 	}
 	result, err := undoInDaemon(cmd, req)
 	switch notRunning := errors.Is(err, api.ErrNotRunning); {
+	case err == nil && !req.List && req.Name == "":
+		if folder, err := stateDir(cmd); err == nil {
+			store.ChangedElsewhere(folder, req.Path)
+		}
 	case notRunning && req.Name != "":
 		return result, errors.New(req.Name + ": no such file")
 	case notRunning:
@@ -85,6 +99,12 @@ func undo(cmd *cobra.Command, req api.UndoRequest) (api.Result, error) {
 		}
 	}
 	return result, err
+}
+
+// changedHere reports whether this user's history, and not a daemon's, has the last change.
+func changedHere(cmd *cobra.Command, path string) bool {
+	folder, err := stateDir(cmd)
+	return err == nil && store.LastChangedIn(folder, path)
 }
 
 // undoInDaemon passes the file only to a daemon that fails without it, since an
@@ -107,9 +127,12 @@ func undoInDaemon(cmd *cobra.Command, req api.UndoRequest) (api.Result, error) {
 	return client.Undo(cmd.Context(), req)
 }
 
-// undoHere uses this user's state folder, and no daemon.
+// undoHere uses this user's state folder.
 func undoHere(cmd *cobra.Command, req api.UndoRequest) (api.Result, error) {
 	folder, err := stateDir(cmd)
+	if err == nil && !req.List {
+		err = refuseInserted(cmd, req.Path)
+	}
 	if err != nil {
 		return api.Result{}, err
 	}

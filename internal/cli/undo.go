@@ -45,12 +45,6 @@ of the image, or if --state-dir is given.`,
 			if req.Image, err = parseImage(args[0], true); err != nil {
 				return err
 			}
-			if req.Name != "" {
-				// The last change to an image of the library may have been made from here.
-				if found, err := newClient(cmd).Find(cmd.Context(), req.Name); err == nil && changedHere(cmd, found.Path) {
-					req.Image = api.Image{Path: found.Path}
-				}
-			}
 			return sayResult(cmd)(undo(cmd, req))
 		},
 	}
@@ -80,15 +74,24 @@ func deletedPaths(cmd *cobra.Command, name string) (paths []string) {
 }
 
 func undo(cmd *cobra.Command, req api.UndoRequest) (api.Result, error) {
-	if req.Name == "" && (cmd.Flag("state-dir").Changed || changedHere(cmd, req.Path)) {
+	if req.Name == "" && cmd.Flag("state-dir").Changed {
+		return undoHere(cmd, req)
+	}
+	// The daemon's history lacks what put, rm and mkdir did, and so would go back too far.
+	folder, _ := stateDir(cmd)
+	path := req.Path
+	if req.Name != "" {
+		found, _ := newClient(cmd).Find(cmd.Context(), req.Name)
+		path = found.Path
+	}
+	if store.LastChangedIn(folder, path) {
+		req.Image = api.Image{Path: path}
 		return undoHere(cmd, req)
 	}
 	result, err := undoInDaemon(cmd, req)
 	switch notRunning := errors.Is(err, api.ErrNotRunning); {
-	case err == nil && !req.List && req.Name == "":
-		if folder, err := stateDir(cmd); err == nil {
-			store.ChangedElsewhere(folder, req.Path)
-		}
+	case err == nil && !req.List:
+		store.ChangedElsewhere(folder, path)
 	case notRunning && req.Name != "":
 		return result, errors.New(req.Name + ": no such file")
 	case notRunning:
@@ -99,12 +102,6 @@ func undo(cmd *cobra.Command, req api.UndoRequest) (api.Result, error) {
 		}
 	}
 	return result, err
-}
-
-// changedHere reports whether this user's history, and not a daemon's, has the last change.
-func changedHere(cmd *cobra.Command, path string) bool {
-	folder, err := stateDir(cmd)
-	return err == nil && store.LastChangedIn(folder, path)
 }
 
 // undoInDaemon passes the file only to a daemon that fails without it, since an

@@ -100,9 +100,14 @@ func locateRefused(file *io.SectionReader, partition int, refusal string) (p *pl
 		return p, true, p.choose(file, whole, partition)
 	}
 	p.file, p.Partition, p.readOnly, p.warnings = file, whole, refusal, []string{refusal}
-	// On a small Apple II disk the order of the sectors would be a guess.
 	v, err := OnDevice(p.device())
-	return p, err == nil && partition <= 1 && (v.Macintosh() || file.Size() > largestFloppy), nil
+	if err != nil || partition > 1 {
+		return nil, false, nil
+	}
+	// A compressed image can start as its volume does, but has no catalog where that should be.
+	// On a small Apple II disk the order of the sectors would be a guess.
+	_, err = v.Stat(nil)
+	return p, err == nil && (v.Macintosh() || file.Size() > largestFloppy), nil
 }
 
 // PartitionError is the error for a disk of several volumes when none is chosen.

@@ -21,6 +21,8 @@ const (
 	NIB
 	DART
 	NDIF
+	D13    // the sectors of a 13-sector 5.25" disk in order
+	Tagged // the blocks in order, each with its tags
 )
 
 var containers = [...]struct {
@@ -38,6 +40,8 @@ var containers = [...]struct {
 	NIB:      {"NIB", []string{".nib"}},
 	DART:     {"DART", []string{".dart"}},
 	NDIF:     {"NDIF", []string{".ndif"}},
+	D13:      {"raw 13-sector", []string{".d13"}},
+	Tagged:   {"raw 524-byte sectors with tags", []string{".img"}},
 }
 
 // String returns the container's name, such as "DiskCopy 4.2".

@@ -116,15 +116,17 @@ type Disk struct {
 	Format     Format
 	FormatByte byte // of 3.5" GCR address fields; the volume number of 5.25" ones
 
-	Data []byte // every block in order; ProDOS order on a 140K disk
+	// Data is every block in order, which is ProDOS order on a 140K disk. From a sector
+	// image of 36 to 40 tracks it goes on past Format.Blocks, and the disk has Tracks.
+	Data []byte
 	Tags []byte // TagSize for every block of a 3.5" GCR disk, otherwise nil
 
 	// Unreadable marks the blocks that a bitstream did not yield, which a drive
 	// must not pass off as zeros. It is nil if there are none.
 	Unreadable []bool
 
-	// Tracks is nil unless the disk is a GCR bitstream, which a drive plays bit for
-	// bit; Data and Tags are then only what the tracks decoded to when loaded.
+	// Tracks is nil unless the disk is a GCR bitstream or an unusual 5.25" one, which a drive
+	// plays bit for bit; Data and Tags are then only what the tracks decoded to when loaded.
 	// It has Slots entries: nil where there is no track, and the same pointer
 	// where slots share one.
 	Tracks   []*Track
@@ -155,6 +157,8 @@ func Blank(format Format) *Disk {
 	return d
 }
 
+func (d *Disk) blocks() int { return len(d.Data) / BlockSize }
+
 func (d *Disk) block(n int) []byte { return d.Data[n*BlockSize:][:BlockSize] }
 
 // tags returns those of a block, or nil if the disk has none.
@@ -172,7 +176,7 @@ func (d *Disk) setReadable(block int, readable bool) {
 		return
 	}
 	if d.Unreadable == nil {
-		d.Unreadable = make([]bool, d.Format.Blocks())
+		d.Unreadable = make([]bool, d.blocks())
 	}
 	if d.Unreadable[block] = !readable; readable && !slices.Contains(d.Unreadable, true) {
 		d.Unreadable = nil

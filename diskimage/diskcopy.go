@@ -28,7 +28,8 @@ func isDiskCopy(file []byte) bool {
 	dataSize, tagSize := int64(be.Uint32(file[dcDataSize:])), int64(be.Uint32(file[dcTagSize:]))
 	const largest = 64 << 20 // the Lisa's hard disks are imaged in this format too
 	plausible := formatOfSize(dataSize) != 0 ||
-		file[0] < dcDataSize && dataSize > int64(GCR400K.size()) && dataSize <= largest && dataSize%BlockSize == 0
+		file[0] < dcDataSize && dataSize <= largest && dataSize%BlockSize == 0 &&
+			(dataSize > int64(GCR400K.size()) || dataSize > 0 && ReadVolume(file[dcHeaderSize:]).FileSystem != "")
 	return plausible && tagSize <= dataSize/16
 }
 
@@ -41,7 +42,8 @@ func (im *Image) decodeDiskCopy() error {
 	}
 	format := formatOfSize(int64(dataSize))
 	if format == 0 {
-		return refuseSize(DiskCopy, int64(dataSize))
+		im.warnOfChecksums()
+		return im.setOddBlocks(DiskCopy, file[dcHeaderSize:tagsAt], claim{})
 	}
 	if format.tagged() && tagSize > format.Blocks()*TagSize {
 		return refuse(ErrUnsupported, "the DiskCopy image has %d tag bytes, more than a %v floppy holds; use it in an emulator", tagSize, format)
@@ -51,18 +53,21 @@ func (im *Image) decodeDiskCopy() error {
 	im.storedTags = copy(d.Tags, file[tagsAt:tagsAt+tagSize])
 	d.FormatByte = plausibleFormatByte(format, file[dcFormatByte])
 	im.Container, im.Disk, im.writer = DiskCopy, d, &diskCopyFile{}
-
-	sums := diskCopyChecksums(file)
-	for i, part := range []string{"data", "tag"} {
-		if be.Uint32(sums[4*i:]) != be.Uint32(file[dcChecksums+4*i:]) {
-			im.warn("the %s checksum is wrong: the image was changed by a program that does not update it, or is damaged", part)
-		}
-	}
+	im.warnOfChecksums()
 	if im.storedTags > 0 && im.storedTags < len(d.Tags) {
 		im.warn("only the first %d sectors have tags; the rest are taken as zero", im.storedTags/TagSize)
 	}
 	im.warnOfPadding(len(file) - tagsAt - tagSize)
 	return nil
+}
+
+func (im *Image) warnOfChecksums() {
+	sums := diskCopyChecksums(im.file)
+	for i, part := range []string{"data", "tag"} {
+		if be.Uint32(sums[4*i:]) != be.Uint32(im.file[dcChecksums+4*i:]) {
+			im.warn("the %s checksum is wrong: the image was changed by a program that does not update it, or is damaged", part)
+		}
+	}
 }
 
 // plausibleFormatByte returns b if address fields may carry it. Headers often

@@ -8,6 +8,8 @@
 //	WOZ, MOOF  yes    yes     yes    yes    (no Apply with flux tracks)
 //	WOZ1       yes    yes     yes     -
 //	NIB         -     yes     yes     -
+//	D13         -      -      yes    yes
+//	Tagged     yes     -       -      -
 //	DART       yes     -       -      -
 //	NDIF        -      -       -      -     (Apply if it is read/write)
 package diskimage

@@ -10,7 +10,7 @@ func (c Container) holds(f Format) bool {
 	switch c {
 	case Raw, TwoMG:
 		return true
-	case RawDOS:
+	case RawDOS, D13:
 		return f == Apple140K
 	case DiskCopy:
 		return f != Apple140K
@@ -23,14 +23,14 @@ func (c Container) holds(f Format) bool {
 }
 
 func cannotHold(c Container, f Format) error {
-	if c == 0 || c >= WOZ1 {
+	if c == 0 || c >= WOZ1 && c != D13 {
 		return refuse(ErrCannotHold, "floppyd does not make %v images", c)
 	}
 	return refuse(ErrCannotHold, "a %v image cannot hold a disk of %v", c, f)
 }
 
 // Encode returns a new file of d, or ErrCannotHold. It makes Raw, RawDOS,
-// DiskCopy, TwoMG, WOZ and MOOF files.
+// DiskCopy, TwoMG, WOZ, MOOF and D13 files.
 func Encode(d *Disk, c Container) ([]byte, error) {
 	if !c.holds(d.Format) {
 		return nil, cannotHold(c, d.Format)
@@ -44,6 +44,11 @@ func Encode(d *Disk, c Container) ([]byte, error) {
 		return encodeDiskCopy(d, diskCopyName(d)), nil
 	case TwoMG:
 		return encodeTwoMG(d), nil
+	case D13:
+		if data, read := d.sectors13(); read >= sectors13 {
+			return data, nil
+		}
+		return nil, refuse(ErrCannotHold, "a .d13 image holds only a 13-sector disk")
 	}
 	return newWOZContent(d, c).encode(), nil
 }
@@ -67,47 +72,44 @@ func (d *Disk) naturalContainer() Container {
 // what that file lacks. Unlike Encode, it carries over what it can of the old
 // file's description of the disk.
 func (im *Image) Convert(c Container) (file []byte, losses []string, err error) {
-	d := im.Disk
+	d := im.Disk.withWholeVolume()
 	if !c.holds(d.Format) {
 		return nil, nil, cannotHold(c, d.Format)
 	}
 	source, _ := im.writer.(*wozFile)
 	switch {
 	case source != nil && (c == WOZ || c == MOOF):
-		return im.convertBitstream(source, c)
-	case c != WOZ && c != MOOF && d.unreadableBlocks() == d.Format.Blocks():
-		return nil, nil, refuse(ErrCannotHold, "the disk has no standard sectors, so only a WOZ or MOOF image can hold it")
+		file, losses = im.convertBitstream(source, c)
+		return file, losses, nil
+	case c != WOZ && c != MOOF && c != D13 && d.unreadableBlocks() == d.blocks():
+		return nil, nil, refuse(ErrCannotHold, "the disk has none of the sectors that a %v image holds", c)
 	case c == DiskCopy && im.Container == DiskCopy:
 		return encodeDiskCopy(d, im.file[:dcDataSize]), nil, nil
 	}
 	if file, err = Encode(d, c); err != nil {
 		return nil, nil, err
 	}
-	return file, im.losses(c), nil
+	return file, im.losses(d, c), nil
 }
 
-func (im *Image) convertBitstream(source *wozFile, c Container) (file []byte, losses []string, err error) {
+func (im *Image) convertBitstream(source *wozFile, c Container) (file []byte, losses []string) {
 	w := source.content()
 	if c != source.container {
 		others := w.others
 		w = newWOZContent(im.Disk, c)
 		w.others = slices.DeleteFunc(others, func(c chunk) bool { return c.id != "META" })
 	}
-	tracks, err := source.tracks(im.file)
-	if err != nil {
-		return nil, nil, err
-	}
+	tracks, _ := source.tracks(im.file)
 	w.setTracks(tracks)
 	w.info[infoProtected] = 0
 	if source.fluxMap(im.file) != nil {
 		w.dropHints(func(int) bool { return true })
 		losses = append(losses, "the exact timing of the flux tracks, which some copy protection needs")
 	}
-	return w.encode(), losses, nil
+	return w.encode(), losses
 }
 
-func (im *Image) losses(c Container) (losses []string) {
-	d := im.Disk
+func (im *Image) losses(d *Disk, c Container) (losses []string) {
 	if im.Container == TwoMG && le.Uint32(im.file[twoMGComment+4:]) > 0 {
 		losses = append(losses, "the comment in the 2MG file")
 	}
@@ -117,8 +119,18 @@ func (im *Image) losses(c Container) (losses []string) {
 	if c != DiskCopy && !allZero(d.Tags) {
 		losses = append(losses, "the sector tags, which Lisa disks and some recovery tools need")
 	}
-	if _, bitstream := im.writer.(trackWriter); bitstream {
+	switch im.writer.(type) {
+	case *wozFile, *nibFile:
 		losses = append(losses, "the layout of the tracks, and with it any copy protection")
+	}
+	if n := d.sectorsPastData(); n > 0 {
+		losses = append(losses, fmt.Sprintf("%d sectors beyond track %d", n, len(d.Data)/trackSize525-1))
+	}
+	if c == D13 {
+		if _, read := d.sectors13(); read < d13Size/sectorSize525 {
+			losses = append(losses, fmt.Sprintf("%d unreadable sectors, which become zeros", d13Size/sectorSize525-read))
+		}
+		return losses
 	}
 	if n := d.unreadableBlocks(); n > 0 {
 		losses = append(losses, fmt.Sprintf("%d unreadable blocks, which become zeros", n))

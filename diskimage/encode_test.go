@@ -57,7 +57,7 @@ func TestConvertSaysWhatIsLost(t *testing.T) {
 		}
 	}
 	_, _, err := decode(t, "", encode(t, sparse(Blank(GCR400K)), MOOF)).Convert(Raw)
-	wantError(t, err, ErrCannotHold, "no standard sectors")
+	wantError(t, err, ErrCannotHold, "none of the sectors")
 }
 
 func TestConvertKeepsMetadataAndLiftsProtection(t *testing.T) {

@@ -1,6 +1,7 @@
 package diskimage
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 
@@ -21,6 +22,7 @@ type Image struct {
 
 	file       []byte
 	storedTags int           // how much of Disk.Tags the file has
+	filled     int           // the blocks of a volume that is smaller than Disk, or zero
 	writer     any           // a blockWriter, a trackWriter or both, unless ReadOnly
 	unsealed   bool          // a change has left a checksum stale or unset
 	update     Update        // being built by writer
@@ -41,6 +43,9 @@ func DecodeForks(name string, data, resource []byte) (*Image, error) {
 	if err := im.decode(name, resource); err != nil {
 		return nil, err
 	}
+	if im.Disk.blocks() > im.Disk.Format.Blocks() {
+		im.playAsTracks()
+	}
 	return im, nil
 }
 
@@ -57,7 +62,7 @@ func (im *Image) decode(name string, resource []byte) error {
 	}
 	switch {
 	case len(file) == 0:
-		return refuse(ErrUnrecognized, "the file is empty; fetch it again")
+		return refuse(ErrUnrecognized, "the file is empty; if it was downloaded, fetch it again")
 	case bcem == nil && isPlainDisk(file, int64(len(file))):
 		return im.decodeRaw(name)
 	case isWOZ(file):
@@ -78,12 +83,24 @@ func (im *Image) decode(name string, resource []byte) error {
 	if err := refuseForeign(file); err != nil {
 		return err
 	}
+	if d := taggedDisk(file); d != nil {
+		im.setTagged(d)
+		return nil
+	}
+	if len(file) == d13Size && ReadVolume(file).FileSystem == "" {
+		im.decodeD13()
+		return nil
+	}
 	return im.decodeRaw(name)
 }
 
 // Bytes returns the file with every Update so far. It is valid until the next
 // Apply or Seal, and must not be changed.
 func (im *Image) Bytes() []byte { return im.file }
+
+// Blocks returns how many blocks of Disk.Data the image stands for. They are fewer
+// than all if a small volume was padded to make a floppy.
+func (im *Image) Blocks() int { return cmp.Or(im.filled, im.Disk.blocks()) }
 
 // StoredTags returns as much of Disk.Tags as the file has.
 func (im *Image) StoredTags() []byte { return im.Disk.Tags[:im.storedTags] }

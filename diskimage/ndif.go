@@ -27,7 +27,7 @@ const (
 
 var ndifOtherMethods = map[byte]string{0x80: "KenCode", 0x81: "RLE", 0x82: "LZH", 0xF0: "StuffIt"}
 
-const ndifRemedy = "convert it with Disk Copy 6.3 or ShrinkWrap in an emulator"
+const ndifRemedy = "make a read/write image of it with Disk Copy 6.3 or ShrinkWrap in an emulator"
 
 func (im *Image) decodeNDIF(bcem []byte) error {
 	if len(bcem) >= 2 && (be.Uint16(bcem) < 10 || be.Uint16(bcem) > 12) {
@@ -40,19 +40,24 @@ func (im *Image) decodeNDIF(bcem []byte) error {
 		return refuse(ErrUnsupported, "one segment of a Disk Copy 6 (NDIF) image; %s", ndifRemedy)
 	}
 	size := int64(be.Uint32(bcem[ndifBlocks:])) * BlockSize
-	format := formatOfSize(size)
-	if format == 0 {
-		return refuseSize(NDIF, size)
+	if size > int64(MFM1440K.size()+maxPadding) {
+		return refuseHardDisk(NDIF, size)
 	}
-	d := Blank(format)
-	inPlace, err := expandNDIF(d.Data, im.file, bcem)
+	data := make([]byte, size)
+	inPlace, err := expandNDIF(data, im.file, bcem)
 	if err != nil {
 		return err
 	}
 	sum := be.Uint32(bcem[ndifChecksum:])
-	if sum != 0 && sum != ndifCRC(d.Data) && sum != diskCopySum(d.Data) {
+	if sum != 0 && sum != ndifCRC(data) && sum != diskCopySum(data) {
 		return corrupt("the Disk Copy 6 (NDIF) image fails its checksum")
 	}
+	format := formatOfSize(size)
+	if format == 0 {
+		return im.setOddBlocks(NDIF, data, claim{})
+	}
+	d := Blank(format)
+	d.Data = data
 	d.guessFormatByte()
 	im.Container, im.Disk = NDIF, d
 	if inPlace && sum == 0 { // a read/write image

@@ -14,11 +14,20 @@ const (
 	syncByte     = 0xFF
 )
 
-func isNIBSize(n int) bool { return n == gcr.Tracks525*nibTrackSize || n == gcr.Tracks525*nb2TrackSize }
+// nibTracks returns how many tracks a NIB file of that size has, or zero.
+func nibTracks(size int) int {
+	if n := size / nibTrackSize; size%nibTrackSize == 0 && n >= gcr.Tracks525 && n <= maxTracks525 {
+		return n
+	}
+	if size == gcr.Tracks525*nb2TrackSize {
+		return gcr.Tracks525
+	}
+	return 0
+}
 
 // isNIB tells disk bytes, whose high bit is set, from a trimmed raw image of the same size.
 func isNIB(file []byte) bool {
-	if !isNIBSize(len(file)) {
+	if nibTracks(len(file)) == 0 {
 		return false
 	}
 	high := 0
@@ -29,9 +38,9 @@ func isNIB(file []byte) bool {
 }
 
 func (im *Image) decodeNIB(offset, size int) {
-	f := &nibFile{offset, size / gcr.Tracks525}
+	f := &nibFile{offset, nibTracks(size), size / nibTracks(size)}
 	tracks := make([]*Track, Slots)
-	for n := range gcr.Tracks525 {
+	for n := range f.tracks {
 		placeTrack525(tracks, n, trackOfNibbles(im.file[offset+n*f.trackSize:][:f.trackSize]))
 	}
 	im.Disk, im.writer = diskOfTracks(Apple140K, volumeNumber(tracks), tracks, Apple140K.cellTicks()), f
@@ -120,12 +129,13 @@ func fitNibbles(nibbles []byte, size int) []byte {
 	return slices.Insert(nibbles, at, bytes.Repeat([]byte{syncByte}, size-len(nibbles))...)
 }
 
-type nibFile struct{ offset, trackSize int }
+type nibFile struct{ offset, tracks, trackSize int }
 
 func (f *nibFile) writeTrack(im *Image, slot int, t *Track) error {
-	d, number := im.Disk, (slot+1)/4
-	if slot%4 == 2 || number >= gcr.Tracks525 {
-		return refuse(ErrCannotHold, "a NIB image holds only whole tracks 0 to 34")
+	d := im.Disk
+	number, ok := wholeTrack(slot, f.tracks)
+	if !ok {
+		return refuse(ErrCannotHold, "this NIB image holds only whole tracks 0 to %d", f.tracks-1)
 	}
 	nibbles := fitNibbles(nibblesOfTrack(t), f.trackSize)
 	if nibbles == nil {

@@ -73,7 +73,7 @@ func coherence(data []byte) (links int) {
 	} else if v.FileSystem != "" && v.FileSystem != "FAT12" { // whose header is in the same place in every order
 		return enough
 	}
-	if len(data) != Apple140K.size() || readDOS33(data).FileSystem == "" {
+	if len(data) < Apple140K.size() || len(data) > maxTracks525*trackSize525 || readDOS33(data).FileSystem == "" {
 		return 0
 	}
 	// Each sector of a DOS catalog names the next, which is one lower.

@@ -3,7 +3,6 @@ package diskimage
 import (
 	"bytes"
 	"fmt"
-	"strings"
 )
 
 // ProbeSize is how much of a file's start Probe and ReadVolume want.
@@ -12,10 +11,10 @@ const ProbeSize = 32 << 10
 // Outline describes a file that holds a disk as one run of plain blocks.
 type Outline struct {
 	Container   Container
-	Format      Format // zero for a hard disk, or any volume that no floppy fits
+	Format      Format // zero for a hard disk or a CD
 	Start, Size int64  // of the blocks, in bytes
 
-	Partitioned bool  // it has an Apple partition map
+	Partitioned bool  // it has a partition map, for ReadPartitions
 	VolumeStart int64 // from Start, of the first volume
 }
 
@@ -45,14 +44,14 @@ func Probe(head []byte, size int64) (Outline, bool) {
 	if o.Format != 0 {
 		return o, !v.outgrows(o.Size)
 	}
-	if otherFloppies[o.Size] != "" && !v.mac() {
-		return Outline{}, false
-	}
-	if o.VolumeStart, o.Partitioned = firstPartition(blocks); o.Partitioned || o.Container != Raw {
+	if o.VolumeStart, o.Partitioned = firstPartition(blocks); o.Partitioned {
 		return o, true
 	}
-	format := v.floppy()
-	return o, v.FileSystem != "" && v.size <= o.Size && (format == 0 || o.Size > int64(format.size()+maxPadding))
+	home := v.home(blocks)
+	if home != 0 && o.Size <= int64(home.size()+maxPadding) || v.FileSystem == "" && o.Size < int64(MFM1440K.size()) {
+		return Outline{}, false
+	}
+	return o, o.Container != Raw || v.FileSystem != "" && v.size <= o.Size
 }
 
 // isPlainDisk reports whether a file has a floppy's size and a volume in the
@@ -60,23 +59,6 @@ func Probe(head []byte, size int64) (Outline, bool) {
 func isPlainDisk(head []byte, size int64) bool {
 	format := formatOfSize(size)
 	return format != 0 && ReadVolume(head).floppy() == format
-}
-
-// firstPartition reads an Apple partition map, and returns where the lowest
-// partition with a volume starts, or zero.
-func firstPartition(data []byte) (start int64, mapped bool) {
-	if !bytes.HasPrefix(data, []byte("ER")) {
-		return 0, false
-	}
-	for at := BlockSize; at+BlockSize <= len(data) && string(data[at:at+2]) == "PM"; at += BlockSize {
-		mapped = true
-		kind, _, _ := strings.Cut(strings.ToLower(string(data[at+48:at+80])), "\x00")
-		first := int64(be.Uint32(data[at+8:])) * BlockSize
-		if (kind == "apple_hfs" || kind == "apple_mfs" || kind == "apple_prodos") && (start == 0 || first < start) {
-			start = first
-		}
-	}
-	return start, mapped
 }
 
 // SizeName returns a disk's size as people say it, such as "800K" or "20M".
@@ -88,23 +70,29 @@ func SizeName(size int64) string {
 }
 
 func refuseHardDisk(c Container, size int64) error {
-	return refuse(ErrHardDisk, "a hard disk image (%v, %s), not a floppy: a floppy holds 400K, 720K, 800K or 1440K, and a raw HFS hard disk is for 'serve --hd20'", c, SizeName(size))
+	advice := ""
+	if c == NDIF {
+		advice = "; floppyd reads only floppies in that form, so " + ndifRemedy
+	}
+	return refuse(ErrHardDisk, "a hard disk image (%v, %s), not a floppy%s", c, SizeName(size), advice)
 }
 
 // otherFloppies are the sizes of floppies that no Macintosh drive takes.
 var otherFloppies = map[int64]string{
-	116480:  "a 13-sector Apple II disk",
-	163840:  "a 40-track Apple II disk or a 160K PC disk",
+	163840:  "a 160K PC disk",
 	368640:  "a 360K PC disk",
 	871424:  "a Lisa Twiggy disk",
 	901120:  "an Amiga disk",
 	1228800: "a 1200K PC disk",
 }
 
-// refuseSize is for a disk that has the size of no Format.
-func refuseSize(c Container, size int64) error {
-	if kind := otherFloppies[size]; kind != "" {
+// refuseSize is for a disk that goes in no Format.
+func refuseSize(c Container, size int64, v Volume) error {
+	switch kind := otherFloppies[size]; {
+	case kind != "" && !v.mac():
 		return refuse(ErrUnsupported, "this has the size of %s, which floppyd does not serve; use it in an emulator", kind)
+	case c != Raw && size < int64(MFM1440K.size()):
+		return refuse(ErrUnsupported, "a %v image of %d blocks, which is no floppy's size, with no whole volume that fits one; use it in an emulator", c, size/BlockSize)
 	}
 	return refuseHardDisk(c, size)
 }
@@ -112,10 +100,10 @@ func refuseSize(c Container, size int64) error {
 // foreignFormats are the files that people mistake for ones that floppyd reads.
 var foreignFormats = []struct{ signature, advice string }{
 	{"A2R", "an Applesauce A2R flux capture; export it from Applesauce as MOOF or WOZ"},
-	{"SCP", "a SuperCard Pro flux capture; convert it to MOOF or a raw image"},
-	{"HXCPICFE", "an HxC HFE image; convert it to a raw image"},
-	{"HXCHFEV3", "an HxC HFE image; convert it to a raw image"},
-	{"IMD ", "an ImageDisk image; convert it to a raw image"},
+	{"SCP", "a SuperCard Pro flux capture; convert it to a raw image with Greaseweazle's \"gw convert\" or FluxEngine"},
+	{"HXCPICFE", "an HxC HFE image; convert it to a raw image with the HxC software"},
+	{"HXCHFEV3", "an HxC HFE image; convert it to a raw image with the HxC software"},
+	{"IMD ", "an ImageDisk image; convert it to a raw image with LibDsk's dsktrans"},
 	{"\x4E\xF5\x46\xE9\x6C\xE5", "a ShrinkIt archive; unpack it with CiderPress or NuLib2"},
 }
 

@@ -89,8 +89,7 @@ func TestRefusals(t *testing.T) {
 	noise(1, packed.Data[4*BlockSize:])
 	large := withMFS(Blank(MFM1440K), "Large")
 	be.PutUint32(large.Data[headerAt+20:], 4*BlockSize)
-	slightlyLarger := append(withMFS(Blank(GCR800K), "810K").Data, make([]byte, 10<<10)...)
-	be.PutUint16(slightlyLarger[headerAt+18:], 801)
+	large.Data[headerAt+64+1400*3/2] = 1
 	mapped := make([]byte, 100*BlockSize)
 	copy(mapped, "ER")
 	copy(mapped[BlockSize:], "PM")
@@ -103,14 +102,13 @@ func TestRefusals(t *testing.T) {
 	}{
 		{nil, ErrUnrecognized, "empty"},
 		{make([]byte, 819000), ErrUnrecognized, "819000 bytes is not a floppy size"},
-		{make([]byte, 116480), ErrUnsupported, "13-sector"},
+		{make([]byte, 901120), ErrUnsupported, "Amiga"},
 		{[]byte("A2R2\xFF\n\r\n"), ErrUnsupported, "Applesauce"},
 		{inUse.Data[:500_000], ErrCorrupt, "files lie in the missing part"},
 		{inUse.Data[:GCR400K.size()], ErrCorrupt, "cut short"},
 		{packed.Data[:100*BlockSize], ErrCorrupt, "resource fork"},
 		{large.Data, ErrCorrupt, "cut short"},
 		{slices.Concat(large.Data, large.Data), ErrHardDisk, "2880K"},
-		{slightlyLarger, ErrHardDisk, "810K"},
 		{mapped, ErrHardDisk, "hard disk"},
 		{diskCopy[:len(diskCopy)-1], ErrCorrupt, "cut short"},
 		{changed(diskCopy, dcMagic, 9), ErrCorrupt, "header is damaged"},
@@ -120,7 +118,7 @@ func TestRefusals(t *testing.T) {
 		{changed(moof, 5000, 0), ErrCorrupt, "fails its CRC"},
 		{changed(moof, 21, moofTwiggy), ErrUnsupported, "Twiggy"},
 		{changed(moof, 88, 200), ErrCorrupt, "slot 0"},
-		{changed(moof, 263, 1), ErrCorrupt, "entry 0"},
+		{changed(moof, 263, 1), ErrCorrupt, "slot 0"},
 	} {
 		_, err := Decode("a.img", c.file)
 		wantError(t, err, c.kind, c.text)

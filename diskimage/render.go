@@ -32,7 +32,7 @@ func (t *Track) set(from *Track) *Track {
 // renderTrack formats a track with the blocks of a slot, or returns nil if it
 // has none. Unreadable blocks stay so.
 func (d *Disk) renderTrack(slot int) *Track {
-	first, count := d.Format.trackBlocks(slot)
+	first, count := d.trackBlocks(slot)
 	data := d.Data[first*BlockSize:][:count*BlockSize]
 	t := new(Track)
 	switch {

@@ -23,13 +23,23 @@ func (f Format) cellTicks() int {
 	return 16
 }
 
-// trackBlocks returns the blocks that the track in a slot carries, if any.
+func (f Format) cellTime() time.Duration { return time.Duration(f.cellTicks()) * tick }
+
+// trackBlocks returns the blocks of Data that the track in a slot carries, if any.
+func (d *Disk) trackBlocks(slot int) (first, count int) {
+	if first, count = d.Format.trackBlocks(slot); first >= d.blocks() {
+		return 0, 0
+	}
+	return first, count
+}
+
+// trackBlocks returns the blocks that the track in a slot can carry.
 func (f Format) trackBlocks(slot int) (first, count int) {
 	cylinder, side := slot/2, slot%2
 	if f == Apple140K {
 		cylinder, side = slot/4, slot%4
 	}
-	if side >= f.Sides() || f == Apple140K && cylinder >= gcr.Tracks525 {
+	if side >= f.Sides() || f == Apple140K && cylinder >= maxTracks525 {
 		return 0, 0
 	}
 	return f.Block(cylinder, side, 0), f.Sectors(cylinder)
@@ -94,7 +104,10 @@ func (f Format) scan(slot int, t *Track, yield func(sector) bool) {
 // readTrack replaces the blocks of a slot with what t holds. Of two sectors
 // with one number, the first counts.
 func (d *Disk) readTrack(slot int, t *Track) {
-	first, count := d.Format.trackBlocks(slot)
+	first, count := d.trackBlocks(slot)
+	if count == 0 {
+		return
+	}
 	var filled [2 * mfm.SectorsHD]bool // by half blocks, the sectors of a 5.25" disk
 	for s := range d.Format.sectors(slot, t) {
 		half := (s.offset - first*BlockSize) / sectorSize525
@@ -220,10 +233,14 @@ func (d *Disk) unreadableBlocks() (n int) {
 }
 
 func (im *Image) warnOfUnreadable() {
-	switch n, all := im.Disk.unreadableBlocks(), im.Disk.Format.Blocks(); n {
+	switch n, all := im.Disk.unreadableBlocks(), im.Disk.blocks(); n {
 	case 0:
 	case all:
-		im.warn("no standard sector can be read: the disk is unformatted, or has a format of its own")
+		if _, read := im.Disk.sectors13(); read >= sectors13 {
+			im.warn(warning13)
+		} else {
+			im.warn("no standard sector can be read: the disk is unformatted, or has a format of its own")
+		}
 	default:
 		im.warn("%d of %d blocks cannot be read as standard sectors: the disk is copy-protected or damaged", n, all)
 	}

@@ -3,6 +3,8 @@ package diskimage
 import (
 	"math/bits"
 	"slices"
+
+	"floppyd/gcr"
 )
 
 // Offsets in a 2MG header.
@@ -52,22 +54,25 @@ func (im *Image) decodeTwoMG() error {
 		im.ReadOnly = protectedReason
 	}
 	if kind == twoMGNibbles {
-		if !isNIBSize(int(size)) {
-			return refuse(ErrUnsupported, "a 2MG image of %d disk bytes, which is not a 35-track 5.25\" disk", size)
+		if nibTracks(int(size)) == 0 {
+			return refuse(ErrUnsupported, "a 2MG image of %d disk bytes, which is not a 5.25\" disk of 35 to 40 tracks; use it in an emulator", size)
 		}
 		im.decodeNIB(int(start), int(size))
 		return nil
-	}
-	format := formatOfSize(size)
-	if format == 0 {
-		return refuseSize(TwoMG, size)
 	}
 	claimed := blockOrder
 	if kind == twoMGDOS {
 		claimed = dosOrder
 	}
 	stored, found := im.file[start:start+size], claimed
-	if claimed == dosOrder || format == Apple140K {
+	layout := rawLayout{format: formatOfSize(size)}
+	if tracks := int(size / trackSize525); size%trackSize525 == 0 && tracks > gcr.Tracks525 && tracks <= maxTracks525 {
+		layout = rawLayout{format: Apple140K, extraTracks: tracks - gcr.Tracks525}
+	}
+	if layout.format == 0 {
+		return im.setOddBlocks(TwoMG, stored, claim{order: claimed})
+	}
+	if claimed == dosOrder || layout.format == Apple140K {
 		found, _ = findOrder(stored, claimed)
 	}
 	if found == physicalOrder {
@@ -76,12 +81,11 @@ func (im *Image) decodeTwoMG() error {
 	if found != claimed {
 		im.warn("the header gives the wrong sector order; the file system shows the right one")
 	}
-	d := Blank(format)
-	d.Data = found.toDisk(stored)
-	if d.guessFormatByte(); format == Apple140K && flags&twoMGHasVolume != 0 {
-		d.FormatByte = byte(flags)
+	layout.order = found
+	im.setBlocks(stored, layout, &twoMGFile{blockFile{int(start), found}})
+	if layout.format == Apple140K && flags&twoMGHasVolume != 0 {
+		im.Disk.FormatByte = byte(flags)
 	}
-	im.Disk, im.writer = d, &twoMGFile{blockFile{int(start), found}}
 	return nil
 }
 
@@ -101,7 +105,7 @@ func encodeTwoMG(d *Disk) []byte {
 func joinTwoMG(header []byte, d *Disk, tail []byte) []byte {
 	file := slices.Concat(header, d.Data, tail)
 	le.PutUint32(file[twoMGFormat:], twoMGProDOS)
-	le.PutUint32(file[twoMGBlocks:], uint32(d.Format.Blocks()))
+	le.PutUint32(file[twoMGBlocks:], uint32(d.blocks()))
 	le.PutUint32(file[twoMGData+4:], uint32(len(d.Data)))
 	return file
 }

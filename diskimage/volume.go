@@ -2,6 +2,7 @@ package diskimage
 
 import (
 	"bytes"
+	"cmp"
 	"strings"
 
 	"golang.org/x/text/encoding/charmap"
@@ -11,8 +12,8 @@ import (
 
 // Volume is what a disk's file system says about itself.
 type Volume struct {
-	// FileSystem is "MFS", "HFS", "HFS+", "ProDOS", "FAT12", "FAT16", "DOS 3.3"
-	// or "Pascal", or "" if none is recognised.
+	// FileSystem is "MFS", "HFS", "HFS+", "ProDOS", "FAT12", "FAT16", "DOS 3.3",
+	// "DOS 3.2" or "Pascal", or "" if none is recognised.
 	FileSystem string
 	Name       string // may hold control characters
 	Bootable   bool   // it has boot code, which may still lack a system to start
@@ -22,14 +23,46 @@ type Volume struct {
 
 // Volume looks at the disk as it is now.
 func (d *Disk) Volume() Volume {
-	v := ReadVolume(d.Data)
-	if v.FileSystem == "" && d.Format == Apple140K {
-		return readDOS33(d.Data)
+	if d.Format != Apple140K {
+		return ReadVolume(d.Data)
+	}
+	v := readVolume525(d.Data)
+	if v.FileSystem == "" && d.Tracks != nil {
+		return d.readDOS32()
 	}
 	return v
 }
 
+func readVolume525(data []byte) Volume { return cmp.Or(ReadVolume(data), readDOS33(data)) }
+
 func (v Volume) mac() bool { return v.FileSystem == "MFS" || v.FileSystem == "HFS" }
+
+func (v Volume) appleII() bool {
+	return v.FileSystem == "ProDOS" || v.FileSystem == "DOS 3.3" || v.FileSystem == "Pascal"
+}
+
+// home returns the floppy in which the volume at the start of head goes, or zero: the
+// one that it fills, or else the smallest that holds it and that its computer reads.
+func (v Volume) home(head []byte) Format {
+	var choices []Format
+	switch {
+	case v.floppy() != 0:
+		return v.floppy()
+	case v.mac():
+		choices = []Format{GCR400K, GCR800K, MFM1440K}
+	case v.appleII():
+		choices = []Format{Apple140K, GCR800K, MFM1440K}
+	case v.FileSystem == "FAT12":
+		choices = []Format{MFM720K, MFM1440K}
+	}
+	for _, f := range choices {
+		// A ProDOS volume keeps nothing at its end, so one a little too large may do without it.
+		if size := int64(f.size()); v.size > headerAt && (v.size <= size || v.FileSystem == "ProDOS" && v.size <= size+maxPadding && !usedFrom(head, v, size)) {
+			return f
+		}
+	}
+	return 0
+}
 
 // floppy returns the format that the volume all but fills, or zero.
 func (v Volume) floppy() Format {
@@ -56,7 +89,7 @@ func (v Volume) outgrows(size int64) bool {
 const headerAt = 2 * BlockSize
 
 // ReadVolume describes the volume that data is the start of. It knows all but
-// DOS 3.3, which needs Disk.Volume.
+// DOS 3.2 and 3.3, which need Disk.Volume.
 func ReadVolume(data []byte) Volume {
 	if len(data) >= headerAt+BlockSize {
 		for _, read := range []func([]byte) Volume{readMac, readProDOS, readFAT, readPascal} {
@@ -75,6 +108,8 @@ func decodeText(c *charmap.Charmap, text []byte) string {
 	}
 	return s.String()
 }
+
+func decodeMacRoman(text []byte) string { return decodeText(charmap.Macintosh, text) }
 
 // macVolumeName returns the name of an MFS or HFS volume in Mac Roman, or nil.
 func macVolumeName(data []byte) []byte {
@@ -98,7 +133,7 @@ func readMac(data []byte) Volume {
 	if name == nil || a.unitSize%BlockSize != 0 {
 		return Volume{}
 	}
-	v.FileSystem, v.Name, v.size = "MFS", decodeText(charmap.Macintosh, name), a.start+a.units*a.unitSize
+	v.FileSystem, v.Name, v.size = "MFS", decodeMacRoman(name), a.start+a.units*a.unitSize
 	if h[0] == 'B' {
 		v.FileSystem, v.size = "HFS", v.size+2*BlockSize // the spare header and the last block
 	}
@@ -112,7 +147,7 @@ func readProDOS(data []byte) Volume {
 	if le.Uint16(h) != 0 || h[4]>>4 != volumeHeader || len(name) == 0 || h[35] != entryLength {
 		return Volume{}
 	}
-	return Volume{"ProDOS", decodeText(charmap.Macintosh, name), data[0] == 1, int64(le.Uint16(h[41:])) * BlockSize}
+	return Volume{"ProDOS", decodeMacRoman(name), data[0] == 1, int64(le.Uint16(h[41:])) * BlockSize}
 }
 
 func readPascal(data []byte) Volume {
@@ -121,7 +156,7 @@ func readPascal(data []byte) Volume {
 	if le.Uint16(h) != 0 || le.Uint16(h[2:]) != directoryEnd || le.Uint16(h[4:]) != 0 || h[6] == 0 || h[6] > maxName {
 		return Volume{}
 	}
-	return Volume{"Pascal", decodeText(charmap.Macintosh, h[7:][:h[6]]), data[0] == 1, int64(le.Uint16(h[14:])) * BlockSize}
+	return Volume{"Pascal", decodeMacRoman(h[7:][:h[6]]), data[0] == 1, int64(le.Uint16(h[14:])) * BlockSize}
 }
 
 func readFAT(data []byte) Volume {
@@ -160,14 +195,24 @@ func fatLabel(field []byte) string {
 	return decodeText(charmap.CodePage437, bytes.TrimRight(field[:11], " \x00"))
 }
 
-// dosContents is where DOS 3.3 keeps its table of contents: track 17, sector 0.
-const dosContents = 17 * trackSize525
+// DOS keeps its table of contents in sector 0 of this track.
+const (
+	dosContentsTrack = 17
+	dosContents      = dosContentsTrack * trackSize525
+)
+
+// Offsets in the table of contents.
+const dosTracks, dosSectors, dosFreeMap = 0x34, 0x35, 0x38
+
+func isDOSContents(toc []byte, sectors byte) bool {
+	tracks := toc[dosTracks]
+	return tracks >= gcr.Tracks525 && tracks <= maxTracks525 && toc[dosSectors] == sectors && toc[1] > 0 && toc[1] < tracks && toc[2] < sectors
+}
 
 func readDOS33(data []byte) Volume {
-	const tracks, sectors = gcr.Tracks525, gcr.Sectors525
 	toc := data[dosContents:]
-	if toc[1] == 0 || toc[1] >= tracks || toc[2] >= sectors || toc[0x34] != tracks || toc[0x35] != sectors {
+	if !isDOSContents(toc, gcr.Sectors525) {
 		return Volume{}
 	}
-	return Volume{FileSystem: "DOS 3.3", Bootable: data[0] == 1}
+	return Volume{FileSystem: "DOS 3.3", Bootable: data[0] == 1, size: int64(toc[dosTracks]) * trackSize525}
 }

@@ -69,6 +69,7 @@ type wozFile struct {
 	container Container
 	chunks    []chunk
 	entries   [Slots]*Track // by their index in TRKS; flux tracks are not here
+	broken    [Slots]bool   // the entries that lie outside the file or their room
 	draft     wozContent    // the memory that content reuses
 }
 
@@ -100,18 +101,16 @@ func (f *wozFile) parse(file []byte) (padding int, err error) {
 	if len(f.info()) < infoSize || len(f.chunk("TMAP").data) < Slots || f.chunk("TRKS").at == 0 {
 		return 0, corrupt("the %v image lacks its INFO, TMAP or TRKS chunk", f.container)
 	}
-	tmap, fluxMap := f.chunk("TMAP").data[:Slots], f.fluxMap(file)
+	fluxMap := f.fluxMap(file)
 	for index := range f.entries {
-		f.entries[index] = nil
+		f.entries[index], f.broken[index] = nil, false
 		if slices.Contains(fluxMap, byte(index)) {
 			continue
 		}
 		data, cells, ok := f.entry(file, index)
-		if ok = ok && cells <= min(8*int64(len(data)), maxCells); ok && cells > 0 {
+		if f.broken[index] = !ok || cells > min(8*int64(len(data)), maxCells); !f.broken[index] && cells > 0 {
 			n := (cells + 7) / 8
 			f.entries[index] = &Track{data[:n:n], int(cells)}
-		} else if !ok && slices.Contains(tmap, byte(index)) {
-			return 0, corrupt("track entry %d of the %v image is damaged", index, f.container)
 		}
 	}
 	return len(file) - at, nil

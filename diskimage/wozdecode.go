@@ -33,15 +33,16 @@ func (f *wozFile) cellTicks() int {
 	return usual
 }
 
-// tracks returns the track in each slot, with flux turned into cells.
-func (f *wozFile) tracks(file []byte) ([]*Track, error) {
-	tracks, entries := make([]*Track, Slots), f.entries
+// tracks returns the track in each slot, with flux turned into cells, and the slots
+// that are empty because the map gives them an entry that is broken or is not there.
+func (f *wozFile) tracks(file []byte) (tracks []*Track, lost []int) {
+	tracks = make([]*Track, Slots)
+	entries, broken := f.entries, f.broken
 	tmap, fluxMap := f.chunk("TMAP").data, f.fluxMap(file)
-	var badFlux [Slots]bool
 	var decoding sync.WaitGroup
 	for index := range entries {
 		if slices.Contains(fluxMap, byte(index)) {
-			decoding.Go(func() { entries[index], badFlux[index] = f.fluxTrack(file, index) })
+			decoding.Go(func() { entries[index], broken[index] = f.fluxTrack(file, index) })
 		}
 	}
 	decoding.Wait()
@@ -50,15 +51,15 @@ func (f *wozFile) tracks(file []byte) ([]*Track, error) {
 		if fluxMap != nil && fluxMap[slot] != noTrack {
 			index = int(fluxMap[slot])
 		}
-		if index == noTrack {
-			continue
+		switch {
+		case index == noTrack:
+		case index >= Slots || broken[index]:
+			lost = append(lost, slot)
+		default:
+			tracks[slot] = entries[index]
 		}
-		if _, _, ok := f.entry(file, index); !ok || index >= Slots || badFlux[index] {
-			return nil, corrupt("the track in slot %d of the %v image is damaged", slot, f.container)
-		}
-		tracks[slot] = entries[index]
 	}
-	return tracks, nil
+	return tracks, lost
 }
 
 // fluxTrack returns the cells of an entry that holds flux, or nil if there are none.
@@ -102,10 +103,7 @@ func (im *Image) decodeWOZ() error {
 	} else if f.claimedFormat() == 0 {
 		return refuse(ErrUnsupported, "a %v image of disk type %d, which floppyd does not know", f.container, kind)
 	}
-	tracks, err := f.tracks(im.file)
-	if err != nil {
-		return err
-	}
+	tracks, lost := f.tracks(im.file)
 	im.Container, im.Disk, im.writer = f.container, f.disk(tracks), f
 	im.storedTags = len(im.Disk.Tags)
 	switch {
@@ -113,6 +111,8 @@ func (im *Image) decodeWOZ() error {
 		im.ReadOnly = "an image with flux tracks cannot be changed in place"
 	case f.overlaps(im.file):
 		im.ReadOnly = "its tracks overlap in the file"
+	case lost != nil && f.container != WOZ1: // rewriting the file would drop what the entry points to
+		im.ReadOnly = "its list of tracks is faulty"
 	case f.info()[infoProtected] == 1:
 		im.ReadOnly = protectedReason
 	}
@@ -120,11 +120,16 @@ func (im *Image) decodeWOZ() error {
 	case sum == 0:
 		im.warn("the CRC is 0, meaning not computed")
 	case sum == wozChecksum(im.file) || sum == wozChecksum(im.file[:len(im.file)-padding]):
+	case lost != nil:
+		return corrupt("the %v image fails its CRC, and the track in slot %d is damaged", f.container, lost[0])
 	case im.Disk.Unreadable != nil:
 		return corrupt("the %v image fails its CRC, and %d of its blocks cannot be read", f.container, im.Disk.unreadableBlocks())
 	default:
 		im.warn("the CRC is wrong, although every sector reads well")
 		im.ReadOnly = "its CRC is wrong, so it may be damaged"
+	}
+	if lost != nil {
+		im.warn("its map names a track that the file does not have, so %d of its %d places are left empty, the first being slot %d", len(lost), Slots, lost[0])
 	}
 	if f.fluxMap(im.file) == nil {
 		im.warnOfPadding(padding)

@@ -1,6 +1,8 @@
 package cli
 
 import (
+	"errors"
+
 	"github.com/spf13/cobra"
 
 	"floppyd/diskimage"
@@ -12,6 +14,7 @@ const containersHelp = `The end of the new file's name chooses its container:
   .dsk .img .po   raw (a 140K .dsk or .do is in DOS order)
   .image .dc42    DiskCopy 4.2
   .2mg            2MG
+  .d13            a 13-sector Apple II disk (convert only)
   .woz            WOZ2
   .moof           MOOF`
 
@@ -22,7 +25,9 @@ func newConvertCommand() *cobra.Command {
 		Use:   "convert IN OUT",
 		Short: "Copy an image into another container",
 		Long: `Copy the disk in IN, which may be wrapped or compressed, to a new and writable
-file OUT, and say what OUT cannot keep. IN is never changed.
+file OUT, and say what OUT cannot keep. IN is never changed. A volume that is
+smaller than a floppy is padded to the next size. A hard disk is unpacked into a
+raw image, which takes room only for the parts that are not blank.
 
 ` + containersHelp,
 		Example: `  floppyd convert Games.img.hqx Games.dsk
@@ -31,6 +36,9 @@ file OUT, and say what OUT cannot keep. IN is never changed.
 		RunE: func(cmd *cobra.Command, args []string) error {
 			in, out := args[0], args[1]
 			f, err := imagefile.Open(in, options)
+			if errors.Is(err, diskimage.ErrHardDisk) {
+				return convertHardDisk(cmd, in, out, options, force)
+			}
 			if err != nil {
 				return err
 			}
@@ -51,4 +59,12 @@ file OUT, and say what OUT cannot keep. IN is never changed.
 	cmd.Flags().StringVar(&options.Member, "member", "", "the image to take from an archive, by `name` or number")
 	cmd.Flags().BoolVar(&force, "force", false, "replace OUT if it exists")
 	return cmd
+}
+
+func convertHardDisk(cmd *cobra.Command, in, out string, options imagefile.Options, force bool) error {
+	size, err := imagefile.CopyHardDisk(in, out, options, force)
+	if err == nil {
+		say(cmd, "Wrote %s (%s, a raw hard disk).", out, diskimage.SizeName(size))
+	}
+	return err
 }

@@ -67,6 +67,8 @@ func survey(w unwrap.Walker, filePath string, r io.ReaderAt, size int64) (first 
 	return first, members, nil
 }
 
+var errChanged = errors.New("it changed while being read")
+
 // choose returns the candidate that member names, or the only one.
 func choose(filePath string, r io.ReaderAt, size int64, member string) (candidate, error) {
 	if member != "" { // a full name needs no other member unpacked
@@ -94,7 +96,7 @@ func choose(filePath string, r io.ReaderAt, size int64, member string) (candidat
 		}
 	})
 	if err != nil || chosen.Item == nil {
-		return first, pathError(filePath, errors.Join(err, errors.New("it changed while being read")))
+		return first, pathError(filePath, errors.Join(err, errChanged))
 	}
 	return chosen, nil
 }
@@ -120,8 +122,8 @@ func (c candidate) file(filePath string) (*File, error) {
 	if c.err != nil {
 		return nil, c.err
 	}
-	if c.hardDisk {
-		return nil, unwrap.Refuse(diskimage.ErrHardDisk, "a hard disk image, not a floppy: a floppy holds 400K, 720K, 800K or 1440K, and a raw HFS hard disk is for 'serve --hd20'")
+	if c.hardDisk != nil {
+		return nil, c.refuseHardDisk()
 	}
 	f := &File{Image: c.image, Path: filePath, Member: c.Member, Wrappers: c.wrapperNames()}
 	if len(c.Wrappers) > 0 {

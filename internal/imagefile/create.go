@@ -6,6 +6,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"syscall"
 
 	"floppyd/diskimage"
@@ -16,57 +18,58 @@ import (
 // extension names, and says what the copy lacks. Unless force is set, a dst that
 // exists gives fs.ErrExist.
 func (f *File) CopyTo(dst string, force bool) (losses []string, err error) {
-	if sameFile(f.Path, dst) {
-		return nil, fmt.Errorf("%s: the copy would replace the original; choose another name", dst)
-	}
-	container, err := containerFor(dst, f.Disk.Format)
-	if err != nil {
+	if err := checkNotSame(f.Path, dst); err != nil {
 		return nil, err
 	}
-	data, losses, err := f.Convert(container)
+	data, err := encodeFor(dst, f.Disk.Format, func(c diskimage.Container) (data []byte, err error) {
+		data, losses, err = f.Convert(c)
+		return data, err
+	})
 	if err != nil {
-		return nil, withChoices(dst, f.Disk.Format, err)
+		return nil, err
 	}
 	return losses, writeNew(dst, data, force)
 }
 
 // Create writes a blank disk, as CopyTo would.
 func Create(path string, format diskimage.Format, force bool) error {
-	container, err := containerFor(path, format)
+	data, err := encodeFor(path, format, func(c diskimage.Container) ([]byte, error) { return diskimage.Encode(diskimage.Blank(format), c) })
 	if err != nil {
 		return err
-	}
-	data, err := diskimage.Encode(diskimage.Blank(format), container)
-	if err != nil {
-		return withChoices(path, format, err)
 	}
 	return writeNew(path, data, force)
 }
 
-func sameFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
+func checkNotSame(src, dst string) error {
+	infoA, errA := os.Stat(src)
+	infoB, errB := os.Stat(dst)
+	if errA == nil && errB == nil && os.SameFile(infoA, infoB) {
+		return fmt.Errorf("%s: the copy would replace the original; choose another name", dst)
+	}
+	return nil
 }
 
-func containerFor(path string, format diskimage.Format) (diskimage.Container, error) {
+// encodeFor calls encode with the container that path names. If that will not do, it
+// tries the others, so as to advise only those that will.
+func encodeFor(path string, format diskimage.Format, encode func(diskimage.Container) ([]byte, error)) (data []byte, err error) {
+	err = errors.New("the name does not say which kind of image to make")
 	if c := diskimage.ContainerFor(path, format); c != 0 {
-		return c, nil
+		if data, err = encode(c); err == nil {
+			return data, nil
+		}
 	}
-	return 0, withChoices(path, format, errors.New("the name does not say which kind of image to make"))
-}
-
-func withChoices(path string, format diskimage.Format, err error) error {
-	choices := ".dsk or .img (raw), .image (DiskCopy), .2mg, .woz or .moof"
-	switch format {
-	case diskimage.MFM720K:
-		choices = ".dsk or .img (raw), .image (DiskCopy) or .2mg"
-	case diskimage.MFM1440K:
-		choices = ".dsk or .img (raw), .image (DiskCopy), .2mg or .moof"
-	case diskimage.Apple140K:
-		choices = ".dsk or .do (DOS order), .po (ProDOS order), .2mg or .woz"
+	all := []string{".dsk or .img (raw)", ".image (DiskCopy)", ".2mg", ".woz", ".moof"}
+	if format == diskimage.Apple140K {
+		all = []string{".dsk or .do (DOS order)", ".po (ProDOS order)", ".2mg", ".d13", ".woz"}
 	}
-	return fmt.Errorf("%s: %w; end the name with %s", path, err, choices)
+	choices := slices.DeleteFunc(all, func(choice string) bool {
+		_, err := encode(diskimage.ContainerFor(strings.Fields(choice)[0], format))
+		return err != nil
+	})
+	if last := len(choices) - 1; last > 0 {
+		choices = append(choices[:last-1], choices[last-1]+" or "+choices[last])
+	}
+	return nil, fmt.Errorf("%s: %w; end the name with %s", path, err, strings.Join(choices, ", "))
 }
 
 // writeNew puts all of data at path, or leaves it as it was.

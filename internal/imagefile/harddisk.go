@@ -2,64 +2,227 @@ package imagefile
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
 	"floppyd/diskimage"
 	"floppyd/internal/unwrap"
+	"floppyd/internal/volume"
 )
 
-// UnpackHardDisk copies the hard disk that Load has refused out of its wrappers, into a
-// temporary file that has no name, and says why it cannot be changed. The file is nil if
-// there are no wrappers.
-func UnpackHardDisk(path string, r io.ReaderAt, size int64, o Options) (unpacked *os.File, readOnly string, err error) {
-	chosen, err := choose(path, r, size, o.Member)
-	if err != nil {
-		return nil, "", err
+var errHardDiskTooLarge = unwrap.Refuse(diskimage.ErrUnsupported, "more than %d GB of hard disk, which is floppyd's limit", unwrap.MaxHardDisk>>30)
+
+// examineTrimmed makes the candidate a hard disk if it is one whose unused end was
+// left off. If more than that is missing, it says so.
+func (c *candidate) examineTrimmed() error {
+	if c.DataSize < 0 {
+		return nil
 	}
-	if !chosen.hardDisk || len(chosen.Wrappers) == 0 {
-		return nil, "", chosen.blame(path, chosen.err)
+	whole, err := diskimage.WholeSize(forkReader{c.Item}, c.DataSize)
+	if o, ok := diskimage.Probe(c.Head, whole); err == nil && ok && o.Format == 0 && whole > c.DataSize {
+		c.hardDisk = &o
 	}
-	if unpacked, err = os.CreateTemp("", "floppyd-disk"); err != nil {
-		return nil, "", fmt.Errorf("%s: there is nowhere to unpack it (%v); set TMPDIR", path, err)
-	}
-	os.Remove(unpacked.Name())
-	copyErr := errors.New("it changed while being read")
-	err = search(unwrap.Walker{Only: chosen.Member}, path, r, size, func(c candidate) {
-		if c.Member == chosen.Member && c.hardDisk {
-			copyErr = c.ReadHardDisk(func(r io.Reader) error {
-				return copySparsely(unpacked, unwrap.Meter(r, new(int64(unwrap.MaxHardDisk)), errHugeDisk))
-			})
-		}
-	})
-	if err == nil {
-		err = copyErr
-	}
-	if err != nil {
-		unpacked.Close()
-		return nil, "", chosen.blame(path, err)
-	}
-	return unpacked, chosen.wrappedReason(), nil
+	return err
 }
 
-var errHugeDisk = unwrap.Refuse(diskimage.ErrUnsupported, "more than %d GB of hard disk, which is floppyd's limit", unwrap.MaxHardDisk>>30)
+// forkReader reads a few places in a data fork, which may mean unpacking it again for each.
+type forkReader struct{ *unwrap.Item }
 
-// copySparsely leaves holes for zeros, which most of a hard disk often is.
-func copySparsely(to *os.File, from io.Reader) error {
-	part := make([]byte, 64<<10)
-	for size := int64(0); ; {
-		n, err := from.Read(part)
-		if bytes.Count(part[:n], []byte{0}) < n {
-			if _, err := to.WriteAt(part[:n], size); err != nil {
-				return fmt.Errorf("it cannot be unpacked in %s (%v); set TMPDIR", os.TempDir(), errors.Unwrap(err))
-			}
-		}
-		if size += int64(n); err == io.EOF {
-			return to.Truncate(size)
-		} else if err != nil {
+func (f forkReader) ReadAt(p []byte, offset int64) (n int, err error) {
+	if offset+int64(len(p)) <= int64(len(f.Head)) {
+		return copy(p, f.Head[offset:]), nil
+	}
+	if at := f.Fork(volume.Data).At; at != nil {
+		return at.ReadAt(p, offset)
+	}
+	err = f.ReadHardDisk(func(r io.Reader) error {
+		if _, err := io.CopyN(io.Discard, r, offset); err != nil {
 			return err
 		}
+		n, err = io.ReadFull(r, p)
+		return err
+	})
+	return n, err
+}
+
+// copyHardDisk writes all of the disk's blocks, with zeros for a trimmed end, and counts them against left.
+func (c candidate) copyHardDisk(w io.Writer, left *int64) (size int64, err error) {
+	o := c.hardDisk
+	err = c.ReadHardDisk(func(r io.Reader) error {
+		r = unwrap.Meter(r, left, errHardDiskTooLarge)
+		if _, err := io.CopyN(io.Discard, r, o.Start); err != nil {
+			return err
+		}
+		if size, err = io.Copy(w, io.LimitReader(r, o.Size)); err != nil {
+			return err
+		}
+		_, err = io.Copy(io.Discard, r) // to reach the wrapper's checksum
+		return err
+	})
+	switch {
+	case err != nil || size == o.Size || o.Partitioned && o.Container == diskimage.Raw:
+		return size, err
+	case o.Container != diskimage.Raw:
+		return size, unwrap.Refuse(diskimage.ErrCorrupt, "the %v image is cut short: it has %d of %d bytes; fetch the file again", o.Container, size, o.Size)
 	}
+	whole, err := diskimage.WholeSize(forkReader{c.Item}, size) // a stream's size was not known before
+	if err != nil {
+		return size, err
+	}
+	_, err = io.CopyN(w, unwrap.Meter(zeros{}, left, errHardDiskTooLarge), whole-size)
+	return whole, err
+}
+
+type zeros struct{}
+
+func (zeros) Read(p []byte) (int, error) {
+	clear(p)
+	return len(p), nil
+}
+
+// partitions returns those that may hold files.
+func (c candidate) partitions() (partitions []diskimage.Partition, err error) {
+	if c.hardDisk.Partitioned {
+		partitions, err = diskimage.ReadPartitions(c.Head[c.hardDisk.Start:])
+	}
+	return slices.DeleteFunc(partitions, func(p diskimage.Partition) bool { return p.Housekeeping }), err
+}
+
+// UnservedPartitions returns a warning for each partition that may hold files, and is not HFS.
+func UnservedPartitions(partitions []diskimage.Partition) (warnings []string) {
+	for _, p := range partitions {
+		if !p.HFS && !p.Housekeeping {
+			name := ""
+			if p.Name != "" {
+				name = fmt.Sprintf(" %q", p.Name)
+			}
+			warnings = append(warnings, fmt.Sprintf("its partition%s (%s, %s) is not HFS, so it is not served", name, p.Type, diskimage.SizeName(p.Size)))
+		}
+	}
+	return warnings
+}
+
+// refuseHardDisk advises --hd20 only for what that takes.
+func (c candidate) refuseHardDisk() error {
+	const refusal = "a hard disk image, not a floppy; "
+	o := c.hardDisk
+	partitions, _ := c.partitions()
+	switch fileSystem := diskimage.ReadVolume(c.Head[o.Start:]).FileSystem; {
+	case !slices.ContainsFunc(partitions, func(p diskimage.Partition) bool { return p.HFS }) && fileSystem != "HFS" && fileSystem != "MFS":
+		return unwrap.Refuse(diskimage.ErrHardDisk, refusal+"floppyd serves a hard disk only if it is HFS, and this %s, so use it in an emulator",
+			map[bool]string{true: "has no HFS volume", false: "is " + fileSystem}[fileSystem == ""])
+	case len(c.Wrappers) > 0 || o.Container != diskimage.Raw:
+		return unwrap.Refuse(diskimage.ErrHardDisk, refusal+"'floppyd convert' makes a raw image of it, for 'floppyd serve --hd20'")
+	}
+	return unwrap.Refuse(diskimage.ErrHardDisk, refusal+"it is for 'floppyd serve --hd20'")
+}
+
+// ExplainPacked says what a file is that --hd20 cannot take as it stands, and what to do
+// with it. It returns nil if it does not know the file.
+func ExplainPacked(r io.ReaderAt, size int64) error {
+	const remedy = "'floppyd convert FILE NEW.dsk' makes the raw image that --hd20 needs"
+	c, members, err := survey(unwrap.Walker{Listing: true}, "", r, size)
+	if noDisk, ok := errors.AsType[*NoDiskError](err); ok {
+		head := make([]byte, min(size, diskimage.ProbeSize))
+		if r.ReadAt(head, 0); !noDisk.inArchive {
+			return refuseForeign(head)
+		}
+		return errors.New("an archive that holds no disk image")
+	}
+	archive, needsTool := errors.AsType[*unwrap.NotUnpackedError](c.err)
+	switch {
+	case err != nil:
+		return errors.Unwrap(err)
+	case len(members) > 1:
+		return fmt.Errorf("an archive of %d images; 'floppyd convert --member NAME FILE NEW.dsk' makes a raw image of one", len(members))
+	case needsTool:
+		return fmt.Errorf("packed with %s; if it holds a hard disk, %s", archive.Wrapper, remedy)
+	case c.image != nil:
+		return fmt.Errorf("a floppy image (%v, %v), not a hard disk; give it without --hd20", c.image.Container, c.image.Disk.Format)
+	case c.hardDisk == nil && errors.Is(c.err, diskimage.ErrUnrecognized):
+		return refuseForeign(c.Head)
+	case c.hardDisk == nil:
+		return c.err
+	case len(c.Wrappers) == 0:
+		return fmt.Errorf("a hard disk in a %v image; %s", c.hardDisk.Container, remedy)
+	}
+	kind := map[string]string{"zip": "a zipped hard disk", "gzip": "a gzipped hard disk"}[c.Wrappers[0]]
+	return fmt.Errorf("%s; %s", cmp.Or(kind, "a hard disk packed with "+c.Wrappers[0]), remedy)
+}
+
+// CheckHardDiskName refuses a name that promises some container.
+func CheckHardDiskName(path string) error {
+	if c := diskimage.ContainerFor(path, diskimage.GCR800K); c != 0 && c != diskimage.Raw {
+		return fmt.Errorf("%s: a hard disk is a raw image, not %v; end the name with .dsk, .img or .hda", path, c)
+	}
+	return nil
+}
+
+// CopyHardDisk is CopyTo for an image that Open refuses with diskimage.ErrHardDisk.
+// It unpacks the disk as a stream into a raw and sparse file, and returns its size.
+func CopyHardDisk(src, dst string, o Options, force bool) (size int64, err error) {
+	f, fileSize, err := openRegular(src)
+	if err != nil {
+		return 0, err
+	}
+	defer f.Close()
+	chosen, err := choose(src, f, fileSize, o.Member)
+	if err == nil && chosen.hardDisk == nil {
+		err = chosen.blame(src, cmp.Or(chosen.err, errChanged))
+	}
+	if err := cmp.Or(err, checkNotSame(src, dst), CheckHardDiskName(dst)); err != nil {
+		return 0, err
+	}
+	// What another program unpacks can be read only while the search is at it.
+	result := pathError(src, errChanged)
+	err = search(unwrap.Walker{Only: chosen.Member}, src, f, fileSize, func(c candidate) {
+		if c.Member == chosen.Member && c.hardDisk != nil {
+			size, result = c.saveHardDisk(src, dst, force)
+		}
+	})
+	if err != nil {
+		return 0, pathError(src, err)
+	}
+	return size, result
+}
+
+func (c candidate) saveHardDisk(src, dst string, force bool) (size int64, err error) {
+	var unreadable error
+	err = CreateWith(dst, force, func(f *os.File) (err error) {
+		w := &sparseWriter{file: f}
+		if size, err = c.copyHardDisk(w, new(int64(unwrap.MaxHardDisk))); err == nil {
+			return f.Truncate(size)
+		}
+		if w.err == nil {
+			unreadable = c.blame(src, err)
+		}
+		return err
+	})
+	return size, cmp.Or(unreadable, err)
+}
+
+// sparseWriter leaves holes in a new file where it is given zeros.
+type sparseWriter struct {
+	file io.WriterAt
+	at   int64
+	err  error
+}
+
+func (w *sparseWriter) Write(p []byte) (int, error) {
+	const page = 4096
+	var blank [page]byte
+	for rest := p; len(rest) > 0; {
+		part := rest[:min(len(rest), page-int(w.at%page))]
+		if !bytes.Equal(part, blank[:len(part)]) {
+			if _, w.err = w.file.WriteAt(part, w.at); w.err != nil {
+				return len(p) - len(rest), w.err
+			}
+		}
+		rest, w.at = rest[len(part):], w.at+int64(len(part))
+	}
+	return len(p), nil
 }

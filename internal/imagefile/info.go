@@ -1,10 +1,10 @@
 package imagefile
 
 import (
-	"bytes"
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"hash"
 	"io"
 
 	"floppyd/diskimage"
@@ -41,8 +41,19 @@ type Info struct {
 	SectorsSHA256 string `json:"sectors_sha256"`
 	TagsSHA256    string `json:"tags_sha256"`
 
+	Partitions []Partition `json:"partitions,omitempty"` // those that may hold files
+
 	Format  diskimage.Format `json:"-"` // zero for a hard disk
 	Members []string         `json:"-"` // from StatAt, if an archive holds several images
+}
+
+// Partition describes a part of a hard disk or a CD.
+type Partition struct {
+	Type          string `json:"type"`
+	Name          string `json:"name"`
+	Blocks        int64  `json:"blocks"`
+	HFS           bool   `json:"hfs"`                      // so --hd20 serves it
+	SectorsSHA256 string `json:"sectors_sha256,omitempty"` // from Inspect, if it is HFS
 }
 
 // StatAt describes a file for a listing, reading little of a plain image and so
@@ -127,8 +138,8 @@ func (i *Info) setVolume(v diskimage.Volume) {
 // describe hashes the disk if hashable is set, counting a hard disk against it.
 func (c candidate) describe(path string, hashable *int64) (Info, error) {
 	info := c.newInfo(path)
-	if c.hardDisk {
-		err := c.ReadHardDisk(func(r io.Reader) error { return c.describeHardDisk(r, &info, hashable) })
+	if c.hardDisk != nil {
+		err := c.describeHardDisk(&info, hashable)
 		return info, err
 	}
 	f, err := c.file(path)
@@ -136,6 +147,7 @@ func (c candidate) describe(path string, hashable *int64) (Info, error) {
 		return info, err
 	}
 	info.setFloppy(f.Container, f.Disk.Format)
+	info.Blocks = int64(f.Blocks())
 	info.setVolume(f.Disk.Volume())
 	info.Writable, info.ReadOnly, info.Warnings = f.ReadOnly == "", f.ReadOnly, append(info.Warnings, f.Warnings...)
 	for _, unreadable := range f.Disk.Unreadable {
@@ -144,7 +156,7 @@ func (c candidate) describe(path string, hashable *int64) (Info, error) {
 		}
 	}
 	if hashable != nil && info.UnreadableBlocks == 0 {
-		info.SectorsSHA256 = fmt.Sprintf("%x", sha256.Sum256(f.Disk.Data))
+		info.SectorsSHA256 = fmt.Sprintf("%x", sha256.Sum256(f.Disk.Data[:f.Blocks()*diskimage.BlockSize]))
 		if tags := f.StoredTags(); len(tags) > 0 {
 			info.TagsSHA256 = fmt.Sprintf("%x", sha256.Sum256(tags))
 		}
@@ -154,44 +166,74 @@ func (c candidate) describe(path string, hashable *int64) (Info, error) {
 
 // describeHardDisk reads the disk as a stream, and without hashable only as far as
 // its volume. The size of a gzipped one is then unknown.
-func (c candidate) describeHardDisk(r io.Reader, info *Info, hashable *int64) error {
-	hashed := hashable != nil
-	if !hashed {
-		hashable = new(int64(unwrap.MaxHardDisk))
+func (c candidate) describeHardDisk(info *Info, hashable *int64) error {
+	o := c.hardDisk
+	if c.DataSize >= 0 && o.Size > unwrap.MaxHardDisk {
+		return errHardDiskTooLarge
 	}
-	tooLarge := unwrap.Refuse(diskimage.ErrUnsupported, "more than %d GB of hard disk, which is floppyd's limit", unwrap.MaxHardDisk>>30)
-	if c.DataSize > unwrap.MaxHardDisk {
-		return tooLarge
-	}
-	head, err := io.ReadAll(io.LimitReader(r, diskimage.ProbeSize))
-	if err != nil {
-		return err
-	}
-	o, _ := diskimage.Probe(head, sizeOrMost(c.Item))
 	info.Kind, info.Container, info.Partitioned = KindHardDisk, o.Container.String(), o.Partitioned
-
-	hash, before := sha256.New(), *hashable
-	blocks := io.TeeReader(io.LimitReader(unwrap.Meter(io.MultiReader(bytes.NewReader(head[o.Start:]), r), hashable, tooLarge), o.Size), hash)
-	if _, err := io.CopyN(io.Discard, blocks, o.VolumeStart); err != nil && err != io.EOF {
+	partitions, err := c.partitions()
+	if info.Warnings = append(info.Warnings, UnservedPartitions(partitions)...); err != nil {
+		info.Warnings = append(info.Warnings, err.Error())
+	}
+	for _, p := range partitions {
+		info.Partitions = append(info.Partitions, Partition{Type: p.Type, Name: p.Name, Blocks: p.Size / diskimage.BlockSize, HFS: p.HFS})
+	}
+	head := make([]byte, diskimage.ProbeSize)
+	if _, err := (forkReader{c.Item}).ReadAt(head, o.Start+min(o.VolumeStart, unwrap.MaxHardDisk)); err != nil && err != io.EOF && err != io.ErrUnexpectedEOF {
 		return err
 	}
-	volume, err := io.ReadAll(io.LimitReader(blocks, diskimage.ProbeSize))
-	if err != nil {
-		return err
-	}
-	info.setVolume(diskimage.ReadVolume(volume))
+	info.setVolume(diskimage.ReadVolume(head))
 	size := o.Size
-	if hashed {
-		if _, err := io.Copy(io.Discard, blocks); err != nil {
+	if hashable != nil {
+		if size, err = c.hashHardDisk(info, partitions, hashable); err != nil {
 			return err
 		}
-		size, info.SectorsSHA256 = before-*hashable, fmt.Sprintf("%x", hash.Sum(nil))
-		if _, err := io.Copy(io.Discard, unwrap.Meter(r, hashable, tooLarge)); err != nil { // to reach the wrapper's checksum
-			return err
-		}
+	} else if c.DataSize < 0 {
+		return nil
 	}
-	if hashed || c.DataSize >= 0 {
-		info.Size, info.Blocks = diskimage.SizeName(size), size/diskimage.BlockSize
+	info.Size, info.Blocks = diskimage.SizeName(size), size/diskimage.BlockSize
+	if c.DataSize >= 0 && size > c.DataSize {
+		info.Warnings = append(info.Warnings, fmt.Sprintf("the file lacks the last %d bytes of the disk, which are unused and taken as zeros", size-c.DataSize))
+	}
+	for _, p := range partitions {
+		if p.Start+p.Size > size {
+			info.Warnings = append(info.Warnings, fmt.Sprintf("the file ends %d bytes before its partition %q does", p.Start+p.Size-size, p.Name))
+		}
 	}
 	return nil
+}
+
+func (c candidate) hashHardDisk(info *Info, partitions []diskimage.Partition, hashable *int64) (size int64, err error) {
+	whole, parts := sha256.New(), map[int]*partHash{}
+	writers, end := []io.Writer{whole}, int64(0)
+	for i, p := range partitions {
+		if p.HFS && (p.Start >= end || len(parts) < 4) { // a map of many that overlap would take too long
+			parts[i], end = &partHash{sha256.New(), p.Start, p.Size}, max(end, p.Start+p.Size)
+			writers = append(writers, parts[i])
+		}
+	}
+	if size, err = c.copyHardDisk(io.MultiWriter(writers...), hashable); err != nil {
+		return 0, err
+	}
+	info.SectorsSHA256 = fmt.Sprintf("%x", whole.Sum(nil))
+	for i, part := range parts {
+		if part.left == 0 {
+			info.Partitions[i].SectorsSHA256 = fmt.Sprintf("%x", part.sum.Sum(nil))
+		}
+	}
+	return size, nil
+}
+
+// partHash hashes one run of what is written to it.
+type partHash struct {
+	sum          hash.Hash
+	before, left int64
+}
+
+func (h *partHash) Write(p []byte) (int, error) {
+	skipped := min(h.before, int64(len(p)))
+	n, _ := h.sum.Write(p[skipped:][:min(h.left, int64(len(p))-skipped)])
+	h.before, h.left = h.before-skipped, h.left-int64(n)
+	return len(p), nil
 }

@@ -4,9 +4,10 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"regexp"
+	"strings"
 
 	"floppyd/diskimage"
-	"floppyd/internal/macfile"
 	"floppyd/internal/unwrap"
 )
 
@@ -15,14 +16,16 @@ import (
 type candidate struct {
 	*unwrap.Item
 	image    *diskimage.Image
-	hardDisk bool
+	hardDisk *diskimage.Outline
 	err      error
 }
 
 // search gives found the images in a file, damaged ones too, in the order in which
 // to offer them. Finding none is a NoDiskError.
 func search(w unwrap.Walker, path string, r io.ReaderAt, size int64, found func(candidate)) error {
-	seen, others := false, NoDiskError{}
+	var others NoDiskError
+	var numbered []candidate    // those of the others that have a number in their name
+	series := map[string]bool{} // of the images
 	w.Found = func(e *unwrap.Item, err error) error {
 		c := candidate{Item: e, err: err}
 		if err == nil {
@@ -31,19 +34,35 @@ func search(w unwrap.Walker, path string, r io.ReaderAt, size int64, found func(
 		switch {
 		case errors.Is(c.err, unwrap.ErrLimit):
 			return c.err
-		case errors.Is(c.err, diskimage.ErrUnrecognized) && !passesForDisk(e):
-			others.add(c)
+		case errors.Is(c.err, diskimage.ErrUnrecognized) && !passesForDisk(e) && (e.Member != w.Only || !number.MatchString(e.Member)):
+			if others.add(c); number.MatchString(e.Member) {
+				numbered = append(numbered, candidate{Item: &unwrap.Item{Member: e.Member, Wrappers: e.Wrappers}, err: c.err})
+			}
 		default:
-			seen = true
+			series[seriesOf(e.Member)] = true
 			found(c)
 		}
 		return nil
 	}
-	if err := w.Walk(path, r, size); err != nil || seen {
+	if err := w.Walk(path, r, size); err != nil {
 		return err
 	}
-	return &others
+	if len(series) == 0 {
+		return &others
+	}
+	// Whatever "Disk 2" has become, beside "Disk 1" it was meant to be a disk.
+	for _, c := range numbered {
+		if series[seriesOf(c.Member)] {
+			found(c)
+		}
+	}
+	return nil
 }
+
+var number = regexp.MustCompile(`[0-9]+`)
+
+// seriesOf is equal for names that differ only in their numbers.
+func seriesOf(member string) string { return number.ReplaceAllString(strings.ToLower(member), "0") }
 
 // sizeOrMost takes a stream of unknown length to be as long as any may be.
 func sizeOrMost(e *unwrap.Item) int64 {
@@ -62,38 +81,29 @@ func (c *candidate) examine(listing bool) {
 		c.err = err
 		return
 	}
+	ndif := bytes.Contains(resource, []byte("bcem"))
 	// A compressed NDIF image starts with its disk's partition map, but is not that disk.
-	if o, ok := diskimage.Probe(c.Head, sizeOrMost(c.Item)); ok && o.Format == 0 && !(o.Partitioned && bytes.Contains(resource, []byte("bcem"))) {
-		c.hardDisk = true
+	if o, ok := diskimage.Probe(c.Head, sizeOrMost(c.Item)); ok && o.Format == 0 && !(o.Partitioned && ndif) {
+		c.hardDisk = &o
 		return
 	}
 	// Only a bitstream can be this large. Anything else is read on just to name it for someone who asked.
-	if !c.Loaded() && !unwrap.IsBitstream(c.Head) && (listing || c.Member != "" || sizeOrMost(c.Item) > MaxSize) && !bytes.Contains(resource, []byte("bcem")) {
-		c.err = unwrap.Refuse(diskimage.ErrUnrecognized, "not a disk image that floppyd knows: it is too large for a floppy, and has no known header or file system")
-		return
-	}
-	if c.err = c.Load(); c.err == nil {
-		c.image, c.err = diskimage.DecodeForks(c.Name, c.Head, resource)
-		if c.resemblesByChance() {
-			c.image, c.err = nil, unwrap.Refuse(diskimage.ErrUnrecognized, "a document, not a disk image")
+	if !c.Loaded() && !unwrap.IsBitstream(c.Head) && !ndif {
+		if c.err = c.examineTrimmed(); c.err != nil || c.hardDisk != nil {
+			return
+		}
+		if listing || c.Member != "" || sizeOrMost(c.Item) > MaxSize {
+			c.err = unwrap.Refuse(diskimage.ErrUnrecognized, "not a disk image that floppyd knows: it is too large for a floppy, and has no known header or file system")
+			return
 		}
 	}
-}
-
-// refuseForeign names what people take for an image or a wrapper, or returns nil.
-func refuseForeign(head []byte) error {
-	switch {
-	case macfile.IsAppleDouble(head):
-		return unwrap.Refuse(diskimage.ErrUnrecognized, "an AppleDouble header, which holds only the resource fork of another file; open that file instead")
-	case bytes.HasPrefix(head, []byte("\x28\xB5\x2F\xFD")):
-		return unwrap.Refuse(diskimage.ErrUnsupported, "packed with Zstandard, which floppyd does not open; unpack it first")
-	case isWebPage(head):
-		return unwrap.Refuse(diskimage.ErrUnrecognized, "a web page, not a disk image: the download went wrong; fetch the file again")
+	if c.err = c.Load(); c.err != nil {
+		return
 	}
-	return nil
-}
-
-func isWebPage(head []byte) bool {
-	text := bytes.ToLower(bytes.TrimSpace(head[:min(len(head), 64)]))
-	return bytes.HasPrefix(text, []byte("<!doctype html")) || bytes.HasPrefix(text, []byte("<html"))
+	c.image, c.err = diskimage.DecodeForks(c.Name, c.Head, resource)
+	if errors.Is(c.err, diskimage.ErrHardDisk) && !ndif && c.examineTrimmed() == nil && c.hardDisk != nil {
+		c.err = nil
+	} else if c.resemblesByChance() {
+		c.image, c.err = nil, unwrap.Refuse(diskimage.ErrUnrecognized, "a document, not a disk image")
+	}
 }

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"slices"
 	"time"
 
 	"floppyd/diskimage"
@@ -48,6 +49,9 @@ func (w *Walker) zip(outer *Item) error {
 	if len(archive.File) > maxMembers {
 		return errTooManyMembers
 	}
+	if slices.ContainsFunc(archive.File, needsUnar) {
+		return unarFormat{name: "zip"}.unwrap(w, outer)
+	}
 	var files []macfile.File
 	for _, f := range archive.File {
 		modified := f.Modified
@@ -67,19 +71,25 @@ func (w *Walker) zip(outer *Item) error {
 	return w.visitStored(outer, "zip", files)
 }
 
+func isEncrypted(f *zip.File) bool { return f.Flags&1 != 0 }
+
+// needsUnar is for the methods of early and of late programs, such as Implode and LZMA.
+func needsUnar(f *zip.File) bool {
+	return f.Method != zip.Store && f.Method != zip.Deflate && !isEncrypted(f)
+}
+
 func (w *Walker) inflate(f *zip.File) (io.ReadCloser, error) {
-	const encrypted = 1
+	if isEncrypted(f) {
+		return nil, errPassword
+	}
 	r, err := f.Open()
-	switch {
-	case f.Flags&encrypted != 0:
-		return nil, Refuse(diskimage.ErrUnsupported, "it needs a password; unpack it with unzip first")
-	case errors.Is(err, zip.ErrAlgorithm):
-		return nil, Refuse(diskimage.ErrUnsupported, "it is compressed with zip method %d, which floppyd does not read; unpack it with unzip first", f.Method)
-	case err != nil:
+	if err != nil {
 		return nil, damaged("zip", err)
 	}
 	return w.metered(explainer{r, "zip"}, r), nil
 }
+
+var errNotWhole = Refuse(diskimage.ErrUnrecognized, "stored as a sparse file or as a link to another, which floppyd does not read; unpack the archive with tar first")
 
 func isTar(head []byte) bool { return len(head) >= 512 && string(head[257:262]) == "ustar" }
 
@@ -104,6 +114,9 @@ func (w *Walker) tar(outer *Item) error {
 			files = append(files, stored(h.Name, true, h.ModTime, macfile.Content{}))
 		case h.Typeflag == tar.TypeReg && h.Size <= data.Size-at && h.PAXRecords["GNU.sparse.size"]+h.PAXRecords["GNU.sparse.major"] == "":
 			files = append(files, stored(h.Name, false, h.ModTime, data.Section(at, h.Size)))
+		case w.download == nil && (h.Typeflag == tar.TypeReg || h.Typeflag == tar.TypeGNUSparse || h.Typeflag == tar.TypeLink):
+			// It may be one disk of a set, and so must not go unmentioned.
+			files = append(files, stored(h.Name, false, h.ModTime, macfile.Content{Size: h.Size, Stream: func() (io.ReadCloser, error) { return nil, errNotWhole }}))
 		case h.Typeflag != tar.TypeXGlobalHeader:
 			w.skip(h.Name)
 		}

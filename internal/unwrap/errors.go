@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"syscall"
 
 	"floppyd/diskimage"
 )
@@ -13,9 +14,9 @@ func Refuse(kind error, format string, args ...any) error {
 	return fmt.Errorf("%s%.0w", fmt.Sprintf(format, args...), kind)
 }
 
-// damaged explains cause, unless it is a refusal already.
+// damaged explains cause, unless it is a refusal already, or the host's failure to read.
 func damaged(wrapper string, cause error) error {
-	if errors.Is(cause, diskimage.ErrCorrupt) || errors.Is(cause, diskimage.ErrUnsupported) {
+	if _, host := errors.AsType[syscall.Errno](cause); host || errors.Is(cause, diskimage.ErrCorrupt) || errors.Is(cause, diskimage.ErrUnsupported) {
 		return cause
 	}
 	if errors.Is(cause, io.ErrUnexpectedEOF) || errors.Is(cause, io.EOF) {

@@ -119,7 +119,8 @@ func (t *tools) unpack(size int64, program string, args ...string) (macfile.Cont
 // explainTool puts errToolFailed into words.
 func explainTool(err error, program, wrapper string) error {
 	if err == errToolFailed {
-		return Refuse(diskimage.ErrCorrupt, "%s cannot unpack the %s archive: it is damaged, cut short or packed in a way that %[1]s does not know; fetch it again", program, wrapper)
+		return Refuse(diskimage.ErrCorrupt, "%s cannot unpack the %s archive: it is damaged, one part of several, or packed in a way that %[1]s does not know; "+
+			"run %[1]s on it to see which", program, wrapper)
 	}
 	return err
 }

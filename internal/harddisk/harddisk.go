@@ -84,6 +84,7 @@ func (c Chain) open(path string, o Options, places int) (disks []*Disk, err erro
 		return nil, safefile.Cause(err)
 	}
 	f := newFile(source, disks, o.StateDir)
+	f.storage = untrimmed(source, source.Opened.Size(), disks)
 	for _, d := range disks {
 		d.Path, d.LockReason, d.file = path, lockReason(source, o), f
 		d.ID = f.identity.ID() ^ uint64(d.start)<<1
@@ -95,7 +96,7 @@ func (c Chain) open(path string, o Options, places int) (disks []*Disk, err erro
 func explain(err error) error {
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return errors.New("no such file; 'floppyd new --size 20m' makes a hard disk")
+		return errors.New("no such file; 'floppyd new --size 20m NAME.dsk' makes a hard disk")
 	case errors.Is(err, store.ErrNotRegular):
 		return fmt.Errorf("%w; a hard disk must be an image file", err)
 	case errors.Is(err, store.ErrInUse):
@@ -118,17 +119,18 @@ func lockReason(source *store.Source, o Options) string {
 
 // describe returns up to so many of a file's volumes.
 func describe(handle io.ReaderAt, size int64, places int) (disks []*Disk, err error) {
-	volumes, partitioned, err := findVolumes(handle, size)
+	l, err := findVolumes(handle, size)
 	if err != nil {
 		return nil, err
 	}
-	for i, v := range volumes[:min(places, len(volumes))] {
+	for i, v := range l.volumes[:min(places, len(l.volumes))] {
+		blocks := v.Size / blockSize
 		head := make([]byte, minBlocks*blockSize)
-		if _, err := handle.ReadAt(head, v.start*blockSize); err != nil && err != io.EOF {
+		if _, err := handle.ReadAt(head, v.Start); err != nil && err != io.EOF {
 			return nil, err
 		}
-		d, err := &Disk{start: v.start, Blocks: int(v.blocks), name: diskimage.ReadVolume(head).Name}, checkVolume(head, v.blocks)
-		if partitioned {
+		d, err := &Disk{start: v.Start / blockSize, Blocks: int(blocks), name: diskimage.ReadVolume(head).Name}, checkVolume(head, blocks)
+		if l.partitioned {
 			if d.Partition = i + 1; err != nil {
 				err = fmt.Errorf("HFS partition %d: %w", d.Partition, err)
 			}
@@ -137,13 +139,14 @@ func describe(handle io.ReaderAt, size int64, places int) (disks []*Disk, err er
 			return nil, err
 		}
 		copy(d.header[:], head[headerAt:])
-		if warning := SizeWarning(v.blocks * blockSize); warning != "" {
+		if warning := SizeWarning(blocks * blockSize); warning != "" {
 			d.Warnings = append(d.Warnings, warning)
 		}
 		disks = append(disks, d)
 	}
-	if len(volumes) > places {
-		disks[0].Warnings = append(disks[0].Warnings, fmt.Sprintf("the chain has room for only %d of the file's %d HFS partitions", places, len(volumes)))
+	disks[0].Warnings = append(disks[0].Warnings, l.warnings...)
+	if len(l.volumes) > places {
+		disks[0].Warnings = append(disks[0].Warnings, fmt.Sprintf("the chain has room for only %d of the file's %d HFS partitions", places, len(l.volumes)))
 	}
 	return disks, nil
 }

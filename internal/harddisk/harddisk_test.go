@@ -52,6 +52,12 @@ func bare(header string) []byte {
 	return data
 }
 
+// extent is a run of blocks in a file.
+type extent struct {
+	start, blocks int64
+	wanted        bool
+}
+
 func withAppleMap(partitions ...extent) []byte {
 	data := bare("")
 	copy(data, "ER")
@@ -116,9 +122,9 @@ func TestRefusals(t *testing.T) {
 	}{
 		{nil, "not a hard disk image"},
 		{bytes.Repeat([]byte("a letter"), 20000), "not a hard disk image"},
-		{append(make([]byte, 32<<10), bytes.Repeat([]byte("\x01CD001"), 9000)...), "not a hard disk image"},
+		{append(make([]byte, 32<<10), bytes.Repeat([]byte("\x01CD001"), 9000)...), "ISO 9660"},
 		{bare("H+\x00\x04"), "is HFS+"},
-		{cut, "the volume needs"},
+		{cut, "cut short"},
 		{brokenMap, "damaged"},
 		{withAppleMap(extent{96, diskBlocks, true}), "partition map needs"},
 		{withAppleMap(extent{1, 50, true}), "overlap"},

@@ -2,14 +2,15 @@ package harddisk
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 
 	"floppyd/diskimage"
+	"floppyd/internal/imagefile"
 )
 
 const (
@@ -22,8 +23,6 @@ const (
 	headerAt = 2 * blockSize
 	// minBlocks is a volume with nothing but its boot blocks and its header.
 	minBlocks = 3
-
-	kindHFS = "Apple_HFS"
 )
 
 // Offsets in the master directory block.
@@ -35,14 +34,6 @@ const (
 
 var be = binary.BigEndian
 
-// extent is a run of blocks in a file.
-type extent struct {
-	start, blocks int64
-	wanted        bool
-}
-
-func (e extent) end() int64 { return e.start + e.blocks }
-
 // Partition is where a volume lies in a file, in bytes.
 type Partition struct{ Start, Size int64 }
 
@@ -53,13 +44,20 @@ func Partitions(file io.ReaderAt, size int64) (all []Partition, err error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, kind := range []string{kindHFS, "Apple_MFS", "Apple_PRODOS"} {
-		found, partitioned, err := partitionsOf(head, size, kind)
-		if err != nil || !partitioned {
+	partitions, err := diskimage.ReadPartitions(head)
+	if partitions == nil || err != nil {
+		return nil, err
+	}
+	ofType := func(name string) func(diskimage.Partition) bool {
+		return func(p diskimage.Partition) bool { return strings.EqualFold(p.Type, name) }
+	}
+	for _, wanted := range []func(diskimage.Partition) bool{isHFS, ofType("Apple_MFS"), ofType("Apple_PRODOS")} {
+		found, err := pick(file, size, partitions, wanted)
+		if err != nil {
 			return nil, err
 		}
-		for _, e := range found {
-			all = append(all, Partition{e.start * blockSize, e.blocks * blockSize})
+		for _, p := range found {
+			all = append(all, Partition{p.Start, min(p.Size, size-p.Start)})
 		}
 	}
 	if len(all) == 0 {
@@ -76,104 +74,84 @@ func readHead(file io.ReaderAt) ([]byte, error) {
 	return head, nil
 }
 
-// findVolumes returns where a file's HFS volumes are, and whether a map says so.
-func findVolumes(file io.ReaderAt, size int64) (volumes []extent, partitioned bool, err error) {
+// layout is where a file's HFS volumes are. The last may end beyond a trimmed file.
+type layout struct {
+	volumes     []Partition
+	partitioned bool
+	warnings    []string
+}
+
+func findVolumes(file io.ReaderAt, size int64) (l layout, err error) {
 	head, err := readHead(file)
 	if err != nil {
-		return nil, false, err
+		return l, err
 	}
-	switch volumes, partitioned, err = partitionsOf(head, size, kindHFS); {
-	case !partitioned:
-		return []extent{{0, size / blockSize, true}}, false, checkBare(head, size)
-	case err == nil && len(volumes) == 0:
-		err = errors.New("its partition map has no HFS partition (Apple_HFS, or a primary one of type AF)")
+	partitions, err := diskimage.ReadPartitions(head)
+	switch l.partitioned = partitions != nil; {
+	case err != nil:
+	case !l.partitioned:
+		var whole int64
+		whole, err = bareSize(file, head, size)
+		l.volumes = []Partition{{Size: whole}}
+	default:
+		l.warnings = imagefile.UnservedPartitions(partitions)
+		if l.volumes, err = pick(file, size, partitions, isHFS); err == nil && l.volumes == nil {
+			err = errors.New(strings.Join(append([]string{"its partition map has no HFS partition (Apple_HFS, or a primary one of type AF)"}, l.warnings...), "; "))
+		}
 	}
-	return volumes, true, err
+	return l, err
 }
 
-// partitionsOf returns those of one kind, as an Apple partition map names it.
-func partitionsOf(head []byte, size int64, kind string) (found []extent, partitioned bool, err error) {
-	partitions, err := appleMap(head, kind)
-	if partitions == nil && err == nil {
-		partitions = mbrMap(head, kind)
-	}
-	if err != nil {
-		return nil, true, err
-	}
+func isHFS(p diskimage.Partition) bool { return p.HFS }
+
+// pick returns the wanted partitions, if they are safe to use.
+func pick(file io.ReaderAt, size int64, partitions []diskimage.Partition, wanted func(diskimage.Partition) bool) (found []Partition, err error) {
 	for i, p := range partitions {
-		if !p.wanted {
+		if !wanted(p) {
 			continue
 		}
-		if p.end() > size/blockSize {
-			return nil, true, fmt.Errorf("its partition map needs %d bytes, but the file has %d; fetch or copy it again", p.end()*blockSize, size)
+		if p.Start+p.Size > size && !holdsAllInUse(io.NewSectionReader(file, p.Start, max(0, size-p.Start))) {
+			return nil, fmt.Errorf("its partition map needs %d bytes, but the file has %d; fetch or copy it again", p.Start+p.Size, size)
 		}
 		for j, other := range partitions {
-			if i != j && max(p.start, other.start) < min(p.end(), other.end()) {
-				return nil, true, errors.New("its partitions overlap, so writing to one would damage another; repair the partition map")
+			if i != j && max(p.Start, other.Start) < min(p.Start+p.Size, other.Start+other.Size) {
+				return nil, errors.New("its partitions overlap, so writing to one would damage another; repair the partition map with the program that made it")
 			}
 		}
-		found = append(found, p)
+		found = append(found, Partition{p.Start, p.Size})
 	}
-	return found, partitions != nil, nil
+	return found, nil
 }
 
-// appleMap returns the partitions of an Apple partition map, the map among them.
-func appleMap(head []byte, wanted string) (partitions []extent, err error) {
-	entry := func(n int) []byte { return head[n*blockSize:] }
-	if string(head[:2]) == "LK" || string(entry(1)[:2]) != "PM" {
-		return nil, nil
+// holdsAllInUse reports whether what a file has of a partition is a volume, less at most its unused end.
+func holdsAllInUse(part *io.SectionReader) bool {
+	head, err := readHead(part)
+	if err != nil || diskimage.ReadVolume(head).FileSystem == "" {
+		return false
 	}
-	damaged := errors.New("its Apple partition map is damaged or too long; repair it with the program that made it")
-	count := be.Uint32(entry(1)[4:])
-	if count == 0 || count >= headSize/blockSize {
-		return nil, damaged
-	}
-	partitions = []extent{{start: 0, blocks: 1 + int64(count)}}
-	for n := 1; n <= int(count); n++ {
-		e := entry(n)
-		if string(e[:2]) != "PM" {
-			return nil, damaged
-		}
-		kind, _, _ := strings.Cut(string(e[48:80]), "\x00")
-		if !strings.EqualFold(kind, "Apple_Free") {
-			partitions = append(partitions, extent{int64(be.Uint32(e[8:])), int64(be.Uint32(e[12:])), strings.EqualFold(kind, wanted)})
-		}
-	}
-	return partitions, nil
+	_, err = diskimage.WholeSize(part, part.Size())
+	return err == nil
 }
 
-// mbrMap returns the primary partitions of a master boot record, itself among them.
-func mbrMap(head []byte, wanted string) []extent {
-	const tableAt, entrySize, entries, typeHFS = 446, 16, 4, 0xAF
-	if string(head[510:512]) != "\x55\xAA" {
-		return nil
+// bareSize returns the size of the volume that a file is. It keeps the Macintosh from
+// offering to initialize a file that is something else.
+func bareSize(file io.ReaderAt, head []byte, size int64) (int64, error) {
+	outline, ok := diskimage.Probe(head, size)
+	fileSystem, blank := diskimage.ReadVolume(head).FileSystem, size >= headSize && len(bytes.Trim(head, "\x00")) == 0
+	switch {
+	case ok && outline.Container != diskimage.Raw, fileSystem == "" && !blank:
+		return 0, cmp.Or(imagefile.ExplainPacked(file, size),
+			errors.New("not a hard disk image: it has no HFS volume and no partition map; 'floppyd new --size 20m NAME.dsk' makes one"))
+	case (fileSystem == "HFS" || fileSystem == "MFS") && neededSize(head) > size:
+		return diskimage.WholeSize(file, size)
 	}
-	partitions := []extent{{start: 0, blocks: 1}}
-	for e := range slices.Chunk(head[tableAt:][:entries*entrySize], entrySize) {
-		if e[0]&0x7F != 0 {
-			return nil // boot code, not a table
-		}
-		if e[4] != 0 {
-			le := binary.LittleEndian
-			partitions = append(partitions, extent{int64(le.Uint32(e[8:])), int64(le.Uint32(e[12:])), e[4] == typeHFS && wanted == kindHFS})
-		}
-	}
-	if len(partitions) == 1 {
-		return nil
-	}
-	return partitions
+	return size, nil
 }
 
-// checkBare keeps the Macintosh from offering to initialize a file that is something else.
-func checkBare(head []byte, size int64) error {
-	if outline, ok := diskimage.Probe(head, size); ok && outline.Container != diskimage.Raw {
-		return fmt.Errorf("this is a %v image, but a hard disk must be a raw one: a bare HFS volume, or a whole disk with a partition map", outline.Container)
-	}
-	blank := size >= headSize && len(bytes.Trim(head, "\x00")) == 0
-	if !blank && diskimage.ReadVolume(head).FileSystem == "" {
-		return errors.New("not a hard disk image: it has no HFS volume and no partition map. Unpack it if it is compressed, or make one with 'floppyd new --size 20m'")
-	}
-	return nil
+// neededSize is as far as the files of a Macintosh volume can reach.
+func neededSize(head []byte) int64 {
+	header := head[headerAt:]
+	return int64(be.Uint16(header[firstUnitAt:]))*blockSize + int64(be.Uint16(header[unitsAt:]))*int64(be.Uint32(header[unitSizeAt:]))
 }
 
 // checkVolume takes a volume's first blocks. A volume without a file system
@@ -187,12 +165,10 @@ func checkVolume(head []byte, blocks int64) error {
 	case fileSystem == "":
 		return nil
 	case fileSystem != "HFS" && fileSystem != "MFS":
-		return fmt.Errorf("the volume is %s, but a Macintosh needs HFS (Mac OS Standard) on a Hard Disk 20", fileSystem)
+		return fmt.Errorf("the volume is %s, but a Macintosh needs HFS (Mac OS Standard) on a Hard Disk 20; give a floppy image without --hd20, and use any other in an emulator", fileSystem)
 	}
-	header := head[headerAt:]
-	needed := int64(be.Uint16(header[firstUnitAt:]))*blockSize + int64(be.Uint16(header[unitsAt:]))*int64(be.Uint32(header[unitSizeAt:]))
-	if needed > blocks*blockSize {
-		return fmt.Errorf("the volume needs %d bytes, but has only %d; fetch or copy it again", needed, blocks*blockSize)
+	if needed := neededSize(head); needed > blocks*blockSize {
+		return fmt.Errorf("the volume needs %d bytes, but has only %d; repair the partition map with the program that made it", needed, blocks*blockSize)
 	}
 	return nil
 }

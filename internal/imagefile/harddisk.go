@@ -1,12 +1,10 @@
 package imagefile
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 
 	"floppyd/diskimage"
@@ -127,7 +125,7 @@ func ExplainPacked(r io.ReaderAt, size int64) error {
 	const remedy = "'floppyd convert FILE NEW.dsk' makes the raw image that --hd20 needs"
 	c, members, err := survey(unwrap.Walker{Listing: true}, "", r, size)
 	if noDisk, ok := errors.AsType[*NoDiskError](err); ok {
-		head := make([]byte, min(size, diskimage.ProbeSize))
+		head := make([]byte, min(size, 2*diskimage.ProbeSize))
 		if r.ReadAt(head, 0); !noDisk.inArchive {
 			return refuseForeign(head)
 		}
@@ -152,77 +150,4 @@ func ExplainPacked(r io.ReaderAt, size int64) error {
 	}
 	kind := map[string]string{"zip": "a zipped hard disk", "gzip": "a gzipped hard disk"}[c.Wrappers[0]]
 	return fmt.Errorf("%s; %s", cmp.Or(kind, "a hard disk packed with "+c.Wrappers[0]), remedy)
-}
-
-// CheckHardDiskName refuses a name that promises some container.
-func CheckHardDiskName(path string) error {
-	if c := diskimage.ContainerFor(path, diskimage.GCR800K); c != 0 && c != diskimage.Raw {
-		return fmt.Errorf("%s: a hard disk is a raw image, not %v; end the name with .dsk, .img or .hda", path, c)
-	}
-	return nil
-}
-
-// CopyHardDisk is CopyTo for an image that Open refuses with diskimage.ErrHardDisk.
-// It unpacks the disk as a stream into a raw and sparse file, and returns its size.
-func CopyHardDisk(src, dst string, o Options, force bool) (size int64, err error) {
-	f, fileSize, err := openRegular(src)
-	if err != nil {
-		return 0, err
-	}
-	defer f.Close()
-	chosen, err := choose(src, f, fileSize, o.Member)
-	if err == nil && chosen.hardDisk == nil {
-		err = chosen.blame(src, cmp.Or(chosen.err, errChanged))
-	}
-	if err := cmp.Or(err, checkNotSame(src, dst), CheckHardDiskName(dst)); err != nil {
-		return 0, err
-	}
-	// What another program unpacks can be read only while the search is at it.
-	result := pathError(src, errChanged)
-	err = search(unwrap.Walker{Only: chosen.Member}, src, f, fileSize, func(c candidate) {
-		if c.Member == chosen.Member && c.hardDisk != nil {
-			size, result = c.saveHardDisk(src, dst, force)
-		}
-	})
-	if err != nil {
-		return 0, pathError(src, err)
-	}
-	return size, result
-}
-
-func (c candidate) saveHardDisk(src, dst string, force bool) (size int64, err error) {
-	var unreadable error
-	err = CreateWith(dst, force, func(f *os.File) (err error) {
-		w := &sparseWriter{file: f}
-		if size, err = c.copyHardDisk(w, new(int64(unwrap.MaxHardDisk))); err == nil {
-			return f.Truncate(size)
-		}
-		if w.err == nil {
-			unreadable = c.blame(src, err)
-		}
-		return err
-	})
-	return size, cmp.Or(unreadable, err)
-}
-
-// sparseWriter leaves holes in a new file where it is given zeros.
-type sparseWriter struct {
-	file io.WriterAt
-	at   int64
-	err  error
-}
-
-func (w *sparseWriter) Write(p []byte) (int, error) {
-	const page = 4096
-	var blank [page]byte
-	for rest := p; len(rest) > 0; {
-		part := rest[:min(len(rest), page-int(w.at%page))]
-		if !bytes.Equal(part, blank[:len(part)]) {
-			if _, w.err = w.file.WriteAt(part, w.at); w.err != nil {
-				return len(p) - len(rest), w.err
-			}
-		}
-		rest, w.at = rest[len(part):], w.at+int64(len(part))
-	}
-	return len(p), nil
 }

@@ -11,15 +11,11 @@ import (
 	"syscall"
 
 	"floppyd/diskimage"
-	"floppyd/internal/macfile"
 	"floppyd/internal/unwrap"
 )
 
 // MaxSize is the most bytes that a floppy image may have.
 const MaxSize = unwrap.MaxSize
-
-// AppleDoubleNames returns the files beside an image that opening it may read.
-func AppleDoubleNames(file string) []string { return macfile.Companions(file) }
 
 // Options says what to open.
 type Options struct {

@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 	"syscall"
 
-	"floppyd/internal/imagefile"
+	"floppyd/internal/macfile"
 )
 
 // Path returns the file that has exactly this name, as an absolute path that
@@ -48,7 +48,11 @@ func locate(root *os.Root, name string) (string, error) {
 		return "", fmt.Errorf("%q %w", name, ErrOutside)
 	}
 	// Whoever opens the image also reads its resource fork from a file beside it.
-	for _, fork := range imagefile.AppleDoubleNames(inside) {
+	for _, fork := range macfile.Companions(inside) {
+		// There is seldom one, and asking root costs a system call or two for each folder on the way.
+		if _, err := os.Lstat(top + "/" + fork); errors.Is(err, fs.ErrNotExist) {
+			continue
+		}
 		if _, err := root.Stat(fork); escapes(err) {
 			return "", refusal(fork, err)
 		}

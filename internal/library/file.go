@@ -53,24 +53,24 @@ func (l *Library) Describe(name string) (Entry, error) {
 		return Entry{}, err
 	}
 	defer root.Close()
-	f := readFile(root, name)
+	f, _ := readFile(root, name)
 	if f == nil || f.kind != image || skipped(name) {
 		return Entry{}, fmt.Errorf("%q is %w of disk images", name, ErrNotFound)
 	}
 	return f.Entry, nil
 }
 
-// readFile returns nil if the file has gone.
-func readFile(root *os.Root, name string) *file {
+// readFile returns nil if there is no such file, or none can be seen.
+func readFile(root *os.Root, name string) (*file, error) {
 	info, err := root.Stat(name)
 	if err != nil || !info.Mode().IsRegular() {
-		return nil
+		return nil, err
 	}
 	f := unreadFile(name)
 	f.Size, f.stamp, f.kind = info.Size(), stampOf(info), image
 	f.describe(root)
 	f.text = loosen(f.Name + " " + f.Volume + " " + f.Format)
-	return f
+	return f, nil
 }
 
 // describe lists a damaged image with its problem, since hiding it would leave
@@ -79,15 +79,17 @@ func (f *file) describe(root *os.Root) {
 	path, err := locate(root, f.Name)
 	if err != nil {
 		f.Problem = err.Error()
+		if isPassing(err) {
+			f.stamp = stamp{}
+		}
 		return
 	}
 	info, err := f.stat(root, path)
 	switch {
 	case errors.Is(err, diskimage.ErrUnrecognized), f.Size == 0:
 		f.kind = other
-	case errors.Is(err, safefile.ErrLocked):
-		// The lock can end without a change to the file, so each walk tries again.
-		f.Problem, f.stamp = err.Error(), stamp{}
+	case isPassing(err):
+		f.Problem, f.stamp = safefile.Cause(err).Error(), stamp{}
 	case errors.Is(err, fs.ErrPermission):
 		f.Problem = "floppyd's user may not read this file"
 	case err != nil:
@@ -98,6 +100,12 @@ func (f *file) describe(root *os.Root) {
 			f.Problem = "a hard disk image, not a floppy"
 		}
 	}
+}
+
+// isPassing reports whether a failure can end without a change to the file, so
+// that each walk should try again.
+func isPassing(err error) bool {
+	return errors.Is(err, safefile.ErrLocked) || outOfDescriptors(err) || errors.Is(err, syscall.EIO)
 }
 
 func (f *file) stat(root *os.Root, path string) (imagefile.Info, error) {

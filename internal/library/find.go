@@ -80,7 +80,7 @@ func (l *Library) bestFits(key string) []string {
 			continue
 		}
 		if f.kind != image { // it may have been incomplete when it was read
-			f = readFile(root, f.Name)
+			f, _ = readFile(root, f.Name)
 		}
 		if f == nil || f.kind != image {
 			continue

@@ -63,7 +63,9 @@ type Library struct {
 	stop     context.CancelFunc
 	stopped  chan struct{}
 	waiting  atomic.Int32 // callers of refresh
-	checking sync.Mutex   // held while an upload is unpacked, which takes memory
+	// mountPoints are the folders inside that are on another file system than their parent.
+	mountPoints atomic.Pointer[[]string]
+	checking    sync.Mutex // held while an upload is unpacked, which takes memory
 }
 
 // snapshot is what the scanner has published. It never changes.
@@ -73,7 +75,7 @@ type snapshot struct {
 	files    []*file       // sorted; includes those that are unread or are no images
 }
 
-// request asks the scanner to look at a name ("." for everything) at once.
+// request asks the scanner to look at once at a name or, for ".", at the folders that have changed.
 type request struct {
 	name string
 	done chan struct{}
@@ -85,6 +87,8 @@ type tuning struct {
 	checkFolder     time.Duration // between checks that the folder is still the same one
 	rescan          time.Duration // between full scans: network file systems report no changes
 	rescanUnwatched time.Duration // the same, when watching has failed
+	maxNames        int           // of files and folders, which bounds the memory that a library of "/" can take
+	maxWatched      int           // the most files and folders for which watching is tried
 	watch           func(*fsnotify.Watcher, string) error
 	mounts          func() string // changes whenever anything is mounted or unmounted
 }
@@ -94,6 +98,8 @@ var defaultTuning = tuning{
 	checkFolder:     2 * time.Second,
 	rescan:          2 * time.Minute,
 	rescanUnwatched: 15 * time.Second,
+	maxNames:        200_000,
+	maxWatched:      maxWatched(),
 	watch:           (*fsnotify.Watcher).Add,
 	mounts:          mountTable,
 }
@@ -109,8 +115,9 @@ func open(dir string, options Options, tuning tuning) *Library {
 	}
 	ctx, stop := context.WithCancel(context.Background())
 	l := &Library{dir: dir, requests: make(chan request), stop: stop, stopped: make(chan struct{})}
+	l.mountPoints.Store(new([]string))
 	l.current.Store(&snapshot{status: Status{Dir: dir, Scanning: true}, outdated: make(chan struct{})})
-	s := &scanner{library: l, tuning: tuning, warn: options.Warn, pace: pacer{waiting: &l.waiting}, changed: map[string]bool{}}
+	s := &scanner{library: l, tuning: tuning, warn: options.Warn, pace: pacer{waiting: &l.waiting}, list: newList(), changed: map[string]bool{}}
 	go func() {
 		defer close(l.stopped)
 		s.run(ctx)

@@ -21,6 +21,7 @@ import (
 var eager = tuning{
 	settle: time.Millisecond, checkFolder: 5 * time.Millisecond,
 	rescan: time.Hour, rescanUnwatched: time.Hour,
+	maxNames: defaultTuning.maxNames, maxWatched: defaultTuning.maxWatched,
 	watch: defaultTuning.watch, mounts: func() string { return "" },
 }
 
@@ -163,7 +164,7 @@ func TestPollsPastTheWatchLimit(t *testing.T) {
 	limited.rescanUnwatched = time.Millisecond
 	limited.watch = func(*fsnotify.Watcher, string) error { return syscall.ENOSPC }
 	l := watch(t, dir, limited)
-	if problem := l.Status().Problem; !strings.Contains(problem, "max_user_watches") {
+	if problem := l.Status().Problem; !strings.Contains(problem, watchAdvice) {
 		t.Errorf("the problem is %q", problem)
 	}
 	writeImage(t, dir, "b.img", "B")
@@ -212,30 +213,4 @@ func TestFindsDuringALongScan(t *testing.T) {
 		t.Errorf("found %q, %v", name, err)
 	}
 	await(t, l, func() bool { return l.Status().Images == images })
-}
-
-func BenchmarkLibraryOf5000(b *testing.B) {
-	dir := largeFolder(b, 5000)
-	b.Run("open", func(b *testing.B) {
-		for b.Loop() {
-			Open(dir, Options{}).Close()
-		}
-	})
-	l := watch(b, dir, defaultTuning)
-	b.Run("scan", func(b *testing.B) {
-		for b.Loop() {
-			watch(b, dir, defaultTuning).Close()
-		}
-	})
-	b.Run("search", func(b *testing.B) {
-		for b.Loop() {
-			l.Search("volume 12")
-		}
-	})
-	b.Run("find", func(b *testing.B) {
-		for b.Loop() {
-			_, err := l.Find(b.Context(), "disk 4321")
-			must(b, err)
-		}
-	})
 }

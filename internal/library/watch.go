@@ -2,10 +2,12 @@ package library
 
 import (
 	"context"
+	"errors"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	"github.com/fsnotify/fsnotify"
@@ -16,9 +18,10 @@ const everything = "."
 
 // scanner is the state of the library's goroutine.
 //
-// A change to a file costs a look at that file. A change to a folder, or lost
-// events, cost a new watcher and a walk of the whole tree: watches follow
-// inodes and not names, so mending them after a move is easy to get wrong.
+// A change to a file costs a look at that file, and a new folder a walk of that
+// folder. A change to a known folder, or lost events, cost a new watcher and a
+// walk of the whole tree: watches follow inodes and not names, so mending them
+// after a move is easy to get wrong.
 type scanner struct {
 	tuning
 	library *Library
@@ -29,14 +32,13 @@ type scanner struct {
 	top     fs.FileInfo       // the folder that was walked; nil if it could not be
 	walked  time.Time
 	mounted string // what mounts said before that walk
-	problem error
+	gaps    gaps
 
-	files   map[string]*file
-	folders map[string]bool
+	list    list
+	folders map[string]*folder
 	unread  []string        // files whose content is still to be looked at
 	changed map[string]bool // names with events not yet acted on
 
-	edited    bool // the list differs from the published one
 	published time.Time
 }
 
@@ -77,12 +79,16 @@ func (s *scanner) run(ctx context.Context) {
 			settled = nil
 			s.update(ctx)
 		case <-tick.C:
-			if s.needsWalk() {
+			if s.replaced() || s.top != nil && time.Since(s.walked) >= s.rescanInterval() {
 				s.update(ctx, everything)
 			}
 		case r := <-s.library.requests:
-			s.update(ctx, r.name)
-			s.readNow(r.name)
+			if r.name == everything {
+				s.update(ctx, s.outdatedNames()...)
+			} else {
+				s.update(ctx, r.name)
+				s.readNow(r.name)
+			}
 			close(r.done)
 		case <-work:
 			s.readSome()
@@ -90,18 +96,42 @@ func (s *scanner) run(ctx context.Context) {
 	}
 }
 
-// needsWalk covers what no event announces: a folder that appears, is mounted
-// over, has a stick mounted inside it, or is changed by another computer.
-func (s *scanner) needsWalk() bool {
+// replaced covers what no event announces: a folder that appears, is mounted
+// over, or has a stick mounted inside it.
+func (s *scanner) replaced() bool {
 	now, err := os.Stat(s.library.dir)
 	if err != nil || s.top == nil {
 		return (err == nil) || s.top != nil
 	}
+	return !os.SameFile(now, s.top) || s.mounts() != s.mounted
+}
+
+// rescanInterval grows with the library, so that a large one is no busier when idle.
+func (s *scanner) rescanInterval() time.Duration {
+	const namesPerInterval = 10_000
 	interval := s.rescan
-	if s.problem != nil {
+	if s.gaps.any() {
 		interval = s.rescanUnwatched
 	}
-	return !os.SameFile(now, s.top) || s.mounts() != s.mounted || time.Since(s.walked) >= interval
+	return interval * time.Duration(1+s.names()/namesPerInterval)
+}
+
+// watchFolder gives up all the watches once the system runs short, since the
+// drive needs descriptors too, and other programs need watches.
+func (s *scanner) watchFolder(name string) {
+	if s.watcher == nil {
+		return
+	}
+	var err error = syscall.EMFILE
+	if s.names() < s.maxWatched {
+		err = s.watch(s.watcher, filepath.Join(s.library.dir, name))
+	}
+	if err == nil || errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) {
+		return
+	}
+	if s.gaps.unwatched = err; outOfWatches(err) {
+		s.unwatch()
+	}
 }
 
 func (s *scanner) unwatch() {

@@ -15,6 +15,8 @@ type Daemon interface {
 	ClearQueue() (Result, error)
 	Unqueue(id uint64) (Result, error)
 	Undo(UndoRequest) (Result, error)
+	// Relocate is a library.Guard: it refuses an image that is in use, and has its history follow it.
+	Relocate(file string, move func() (to string, err error)) error
 	// Snapshot returns the bytes of an image file as they are between two writes.
 	Snapshot(path string) ([]byte, error)
 }

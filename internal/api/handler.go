@@ -50,6 +50,13 @@ func NewHandler(cfg Config) *Handler {
 		RouteEvents:     h.events,
 		RouteLibrary:    answer(h.list),
 		RouteNew:        answer(h.create),
+		RouteMove:       answer(h.move),
+		RouteCopy:       h.copy,
+		RouteDelete:     answer(h.delete),
+		RouteTrash:      answer(h.trash),
+		RouteRestore:    answer(h.restore),
+		RouteEmptyTrash: h.command(h.emptyTrash),
+		RouteDiscard:    h.command(h.emptyTrash),
 		RouteUpload:     h.upload,
 		RouteDownload:   h.download,
 	} {
@@ -177,15 +184,15 @@ func libraryError(err error) error {
 	var ambiguous *library.AmbiguousError
 	code := CodeFailed
 	switch {
-	case err == nil:
-		return nil
+	case err == nil, errors.As(err, new(*Error)):
+		return err
 	case errors.Is(err, library.ErrNotFound):
 		code = CodeNotFound
 	case errors.Is(err, library.ErrOutside), errors.Is(err, fs.ErrPermission):
 		code = CodeForbidden
 	case errors.Is(err, library.ErrBadName), errors.As(err, &ambiguous):
 		code = CodeBadRequest
-	case errors.Is(err, library.ErrExists):
+	case errors.Is(err, library.ErrExists), errors.Is(err, library.ErrUnmovable):
 		code = CodeConflict
 	case errors.Is(err, library.ErrTooLarge), errors.Is(err, library.ErrNoSpace):
 		code = CodeTooLarge

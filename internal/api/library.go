@@ -43,7 +43,7 @@ func (h *Handler) list(r *http.Request) (Listing, error) {
 	}
 	page := found[min(offset, len(found)):]
 	listing := Listing{Images: make([]Entry, min(limit, len(page))), Total: len(found),
-		Scanning: scanning, MaxUploadBytes: library.MaxUpload}
+		Scanning: scanning, MaxUploadBytes: library.MaxUpload, MaxHardDiskBytes: library.MaxHardDisk}
 	for i := range listing.Images {
 		listing.Images[i] = entryOf(page[i])
 	}
@@ -105,12 +105,8 @@ func (h *Handler) add(name string, content io.Reader) (Entry, error) {
 }
 
 func (h *Handler) upload(w http.ResponseWriter, r *http.Request) error {
-	name := r.URL.Query().Get("name")
-	if r.ContentLength > library.MaxUpload {
-		return libraryError(library.TooLarge(name))
-	}
 	body := patientReader{r.Body, http.NewResponseController(w)}
-	entry, err := h.add(name, body)
+	entry, err := h.receive(r, body)
 	if err != nil {
 		// A browser that is cut off while sending reports that, and not our reason.
 		_, _ = io.CopyN(io.Discard, body, library.MaxUpload)

@@ -20,7 +20,7 @@ const (
 	RouteRead       = "POST /api/v1/read"         // ReadRequest and a passed file → Part
 	RouteLibrary    = "GET /api/v1/library"       // ?search= &offset= &limit= → Listing
 	RouteNew        = "POST /api/v1/new"          // NewRequest → Entry
-	RouteUpload     = "POST /api/v1/upload"       // ?name= and the file → Entry
+	RouteUpload     = "POST /api/v1/upload"       // ?name= &apple_double= and the file → Entry
 	RouteDownload   = "GET /api/v1/download"      // ?name= → the file
 )
 
@@ -63,8 +63,9 @@ type Listing struct {
 	Images   []Entry `json:"images"`
 	Total    int     `json:"total"` // matches on all pages
 	Scanning bool    `json:"scanning"`
-	// MaxUploadBytes is the size of the largest file that can be uploaded.
-	MaxUploadBytes int64 `json:"max_upload_bytes"`
+	// MaxUploadBytes is the size of the largest file that can be uploaded, other than a hard disk.
+	MaxUploadBytes   int64 `json:"max_upload_bytes"`
+	MaxHardDiskBytes int64 `json:"max_hard_disk_bytes"`
 }
 
 // Entry is an image in the library.

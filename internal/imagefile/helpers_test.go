@@ -2,14 +2,11 @@ package imagefile
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"os"
-	"slices"
 	"strings"
 	"testing"
 
-	"floppyd/diskimage"
 	"floppyd/internal/tests/pack"
 )
 
@@ -21,18 +18,7 @@ func disk(label string) []byte {
 }
 
 // ndif returns the forks of a Disk Copy 6 image of disk(label), which is nothing without its resource fork.
-func ndif(label string) (data, resource []byte) {
-	const stored = 20 * diskimage.BlockSize
-	bcem := make([]byte, 128)
-	binary.BigEndian.PutUint16(bcem, 11)
-	binary.BigEndian.PutUint32(bcem[68:], 800)
-	binary.BigEndian.PutUint32(bcem[124:], 3)
-	bcem = pack.AppendWords(bcem, 0x02, 0, stored, 20<<8, 0, 0, 800<<8|0xFF, 0, 0)
-	resource = append(pack.AppendWords(nil, 256, 260+len(bcem)), make([]byte, 248)...)
-	resource = slices.Concat(pack.AppendWords(resource, len(bcem)), bcem, make([]byte, 24),
-		[]byte("\x00\x1C\x00\x00\x00\x00bcem\x00\x00\x00\x0A\x00\x80"), make([]byte, 10))
-	return disk(label)[:stored], resource
-}
+func ndif(label string) (data, resource []byte) { return pack.NDIF(disk(label)) }
 
 type named struct {
 	name string

@@ -1,12 +1,13 @@
 package library
 
 import (
+	"bufio"
 	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
+	"math"
 	"os"
 	"path"
 	"path/filepath"
@@ -18,13 +19,17 @@ import (
 	"golang.org/x/sys/unix"
 	"golang.org/x/text/unicode/norm"
 
+	"floppyd/diskimage"
 	"floppyd/internal/imagefile"
-	"floppyd/internal/safefile"
+	"floppyd/internal/macfile"
+	"floppyd/internal/unwrap"
 )
 
 const (
-	// MaxUpload is the size in bytes of the largest file that Add takes.
+	// MaxUpload is the size in bytes of the largest file that Add takes, unless it is a hard disk.
 	MaxUpload = imagefile.MaxSize
+	// MaxHardDisk is the same for a hard disk.
+	MaxHardDisk int64 = unwrap.MaxHardDisk
 	// reserve is the space that uploads leave for saving the disk in the drive.
 	reserve = 16 << 20
 
@@ -33,10 +38,69 @@ const (
 	abandonedAge  = 24 * time.Hour
 )
 
+// Upload is a file on its way into the library.
+type Upload struct {
+	Content io.Reader
+	Size    int64 // if it is known, for a refusal before the content is read
+	// AppleDouble is the content of its "._" file, or nil. It is read first.
+	AppleDouble io.Reader
+}
+
 // Add stores a new image, and makes the folders on the way to it. The content
 // waits in a hidden folder until it has proved to be an image and is on the
 // disk. No existing file is ever replaced.
 func (l *Library) Add(name string, content io.Reader) (Entry, error) {
+	return l.Receive(name, Upload{Content: content})
+}
+
+// Receive is Add for all that an Upload can have.
+func (l *Library) Receive(name string, u Upload) (Entry, error) {
+	return l.store(name, func(root *os.Root, staged string) error {
+		if u.AppleDouble != nil {
+			fork, header := path.Join(path.Dir(staged), "._"+path.Base(staged)), bufio.NewReader(u.AppleDouble)
+			if head, _ := header.Peek(4); !macfile.IsAppleDouble(head) {
+				return fmt.Errorf("%w: %s is not an AppleDouble file; send the image without it", ErrNotImage, path.Base(fork))
+			}
+			if err := receive(root, fork, name, header, MaxUpload); err != nil {
+				return err
+			}
+		}
+		content, limit := bufio.NewReaderSize(u.Content, diskimage.ProbeSize), int64(MaxUpload)
+		head, err := content.Peek(diskimage.ProbeSize)
+		if err != nil && err != io.EOF {
+			return cannotStore(name, err)
+		}
+		if o, ok := diskimage.Probe(head, MaxHardDisk); ok && o.Format == 0 {
+			limit = MaxHardDisk
+		}
+		if u.Size > limit {
+			return tooLarge(name, limit)
+		}
+		if err := checkRoom(root, path.Dir(staged), name, u.Size); err != nil {
+			return err
+		}
+		return receive(root, staged, name, content, limit)
+	})
+}
+
+// AddCopy is Add for a writable copy of a floppy, in the container that the
+// name's extension stands for. It also says what the copy lacks.
+func (l *Library) AddCopy(name string, original *imagefile.File) (entry Entry, losses []string, err error) {
+	entry, err = l.store(name, func(root *os.Root, staged string) error {
+		if err := checkRoom(root, path.Dir(staged), name, int64(len(original.Disk.Data))); err != nil {
+			return err
+		}
+		file := filepath.Join(l.dir, staged)
+		if losses, err = original.CopyTo(file, false); err != nil {
+			return fmt.Errorf("%w: %s", ErrNotImage, withoutFolder(err.Error(), file))
+		}
+		return nil
+	})
+	return entry, losses, err
+}
+
+// store has fill make a synced file in a folder of its own, and then gives it its name.
+func (l *Library) store(name string, fill func(root *os.Root, staged string) error) (Entry, error) {
 	name = norm.NFC.String(name)
 	if err := checkName(name); err != nil {
 		return Entry{}, err
@@ -46,32 +110,45 @@ func (l *Library) Add(name string, content io.Reader) (Entry, error) {
 		return Entry{}, err
 	}
 	defer root.Close()
-	if _, err := root.Lstat(name); err == nil {
-		return Entry{}, taken(name)
-	} else if escapes(err) {
-		return Entry{}, refusal(name, err)
+	if err := checkFree(root, name); err != nil {
+		return Entry{}, err
 	}
 
-	removeAbandoned(root)
-	staging := stagingPrefix + rand.Text()
+	top := fileSystemTop(root, name)
+	removeAbandoned(root, top)
+	staging := path.Join(top, stagingPrefix+rand.Text())
 	if err := root.Mkdir(staging, 0o700); err != nil {
 		return Entry{}, cannotStore(name, err)
 	}
 	defer root.RemoveAll(staging)
 	staged := path.Join(staging, path.Base(name))
-	if err := receive(root, staged, name, content); err != nil {
+	if err := fill(root, staged); err != nil {
 		return Entry{}, err
 	}
 	if err := l.checkImage(filepath.Join(l.dir, staged)); err != nil {
 		return Entry{}, err
 	}
-	if err := moveIn(root, staged, name); err != nil {
+	if err := moveWithCompanions(root, staged, name); err != nil {
 		return Entry{}, err
 	}
+	return l.arrived(name)
+}
+
+// arrived lists a new image at once.
+func (l *Library) arrived(name string) (Entry, error) {
 	if err := l.refresh(context.Background(), name); err != nil {
 		return Entry{}, err
 	}
 	return l.Describe(name)
+}
+
+func checkFree(root *os.Root, name string) error {
+	if _, err := root.Lstat(name); err == nil {
+		return taken(name)
+	} else if escapes(err) {
+		return refusal(name, err)
+	}
+	return nil
 }
 
 func checkName(name string) error {
@@ -95,25 +172,24 @@ func checkName(name string) error {
 	return fmt.Errorf("%q is %w: %s", name, ErrBadName, fault)
 }
 
-func receive(root *os.Root, staged, name string, content io.Reader) error {
+// receive looks at the free space as it goes, since others may be using it up too.
+func receive(root *os.Root, staged, name string, content io.Reader, limit int64) error {
 	f, err := root.OpenFile(staged, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return cannotStore(name, err)
 	}
 	defer f.Close()
-	room := int64(MaxUpload)
-	var space unix.Statfs_t
-	if unix.Fstatfs(int(f.Fd()), &space) == nil && space.Blocks > 0 {
-		room = min(room, max(0, int64(space.Bavail)*int64(space.Bsize)-reserve))
-	}
-	size, err := io.Copy(f, io.LimitReader(content, room+1))
-	switch {
-	case err != nil:
-		return cannotStore(name, err)
-	case size > MaxUpload:
-		return TooLarge(name)
-	case size > room:
-		return fmt.Errorf("%w for %q: the last %d MB are kept for saving disks", ErrNoSpace, name, reserve>>20)
+	const step = reserve / 16
+	for size, n := int64(0), int64(step); n == step; {
+		if n, err = io.CopyN(f, content, step); err != nil && err != io.EOF {
+			return cannotStore(name, err)
+		}
+		if size += n; size > limit {
+			return tooLarge(name, limit)
+		}
+		if err := checkRoom(root, path.Dir(staged), name, 0); err != nil {
+			return err
+		}
 	}
 	if err := errors.Join(f.Sync(), f.Close()); err != nil {
 		return cannotStore(name, err)
@@ -121,7 +197,24 @@ func receive(root *os.Root, staged, name string, content io.Reader) error {
 	return nil
 }
 
-// checkImage opens a file as inserting it would. Of an archive, the first image must open.
+// freeBytes is a variable so that tests can fill the disk.
+var freeBytes = func(folder string) int64 {
+	var space unix.Statfs_t
+	if unix.Statfs(folder, &space) != nil || space.Blocks == 0 {
+		return math.MaxInt64
+	}
+	return int64(space.Bavail) * int64(space.Bsize)
+}
+
+func checkRoom(root *os.Root, folder, name string, size int64) error {
+	if freeBytes(filepath.Join(root.Name(), folder))-reserve < max(size, 0) {
+		return fmt.Errorf("%w for %q: the last %d MB are kept for saving disks; empty the trash, or make room", ErrNoSpace, name, reserve>>20)
+	}
+	return nil
+}
+
+// checkImage opens a file as inserting it would. Of an archive, the first image
+// must open. A hard disk must be one that can be served where it lies.
 func (l *Library) checkImage(file string) error {
 	l.checking.Lock()
 	defer l.checking.Unlock()
@@ -129,42 +222,39 @@ func (l *Library) checkImage(file string) error {
 	if choice, ok := errors.AsType[*imagefile.ChoiceError](err); ok {
 		_, err = imagefile.Open(file, imagefile.Options{Member: choice.Members[0]})
 	}
-	if err != nil {
+	if err != nil && !isBareHardDisk(file) {
 		return fmt.Errorf("%w: %s", ErrNotImage, withoutFolder(err.Error(), file))
 	}
 	return nil
 }
 
-func moveIn(root *os.Root, staged, name string) error {
-	if err := root.MkdirAll(path.Dir(name), 0o777); err != nil {
-		return cannotStore(name, err)
-	}
-	err := safefile.MoveNew(safefile.System, root, staged, name)
-	if errors.Is(err, fs.ErrExist) {
-		return taken(name)
-	}
-	if err == nil {
-		err = safefile.SyncFolder(safefile.System, filepath.Join(root.Name(), path.Dir(name)))
-	}
+func isBareHardDisk(file string) bool {
+	f, err := os.Open(file)
 	if err != nil {
-		return cannotStore(name, safefile.Cause(err))
+		return false
 	}
-	return nil
+	defer f.Close()
+	size, _ := f.Seek(0, io.SeekEnd)
+	info, err := imagefile.StatAt(file, f, size)
+	return err == nil && info.Kind == imagefile.KindHardDisk && len(info.Wrappers) == 0
 }
 
 // removeAbandoned clears away uploads that a power cut interrupted.
-func removeAbandoned(root *os.Root) {
-	names, _ := fs.Glob(root.FS(), stagingPrefix+"*")
-	for _, name := range names {
+func removeAbandoned(root *os.Root, folder string) {
+	children, _ := readFolder(root, folder)
+	for _, child := range children {
+		if !strings.HasPrefix(child.Name(), stagingPrefix) {
+			continue
+		}
+		name := path.Join(folder, child.Name())
 		if info, err := root.Lstat(name); err == nil && time.Since(info.ModTime()) > abandonedAge {
 			root.RemoveAll(name)
 		}
 	}
 }
 
-// TooLarge returns the error of Add for a file of more than MaxUpload bytes.
-func TooLarge(name string) error {
-	return fmt.Errorf("%q is %w: the limit is %d MB", name, ErrTooLarge, MaxUpload>>20)
+func tooLarge(name string, limit int64) error {
+	return fmt.Errorf("%q is %w: the limit is %d MB", name, ErrTooLarge, limit>>20)
 }
 
 func taken(name string) error {

@@ -19,13 +19,14 @@ import (
 
 // The reasons for a refusal, for errors.Is.
 var (
-	ErrNotFound = errors.New("not in the library")
-	ErrOutside  = errors.New("leads outside the library")
-	ErrBadName  = errors.New("not a usable file name")
-	ErrExists   = errors.New("already in the library")
-	ErrTooLarge = errors.New("too large")
-	ErrNoSpace  = errors.New("not enough free space")
-	ErrNotImage = errors.New("not added")
+	ErrNotFound  = errors.New("not in the library")
+	ErrOutside   = errors.New("leads outside the library")
+	ErrBadName   = errors.New("not a usable file name")
+	ErrExists    = errors.New("already in the library")
+	ErrTooLarge  = errors.New("too large")
+	ErrNoSpace   = errors.New("not enough free space")
+	ErrUnmovable = errors.New("cannot be moved")
+	ErrNotImage  = errors.New("not added")
 )
 
 // Entry is one disk image, or one archive that may hold some.
@@ -65,6 +66,7 @@ type Library struct {
 	waiting  atomic.Int32 // callers of refresh
 	// mountPoints are the folders inside that are on another file system than their parent.
 	mountPoints atomic.Pointer[[]string]
+	moving      sync.Mutex // held while an image or the trash changes
 	checking    sync.Mutex // held while an upload is unpacked, which takes memory
 }
 

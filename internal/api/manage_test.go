@@ -1,0 +1,98 @@
+package api_test
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"go.uber.org/zap"
+
+	"floppyd/internal/api"
+	"floppyd/internal/daemon"
+	"floppyd/internal/library"
+	"floppyd/internal/store"
+	"floppyd/internal/tests/pack"
+)
+
+// newManagedShelf has a real daemon, which is not running.
+func newManagedShelf(t *testing.T) shelf {
+	s := newShelf(t)
+	lib := library.Open(s.dir, library.Options{})
+	t.Cleanup(lib.Close)
+	s.handler = api.NewHandler(api.Config{Daemon: daemon.New(daemon.Config{Log: zap.NewNop(), StateDir: t.TempDir()}), Library: lib, Confined: true})
+	return s
+}
+
+func (s shelf) post(want int, route, body string) []byte {
+	s.Helper()
+	return s.call(want, "POST "+route, strings.NewReader(body)).Body.Bytes()
+}
+
+func (s shelf) holds(name string, want []byte) {
+	s.Helper()
+	if got, err := os.ReadFile(filepath.Join(s.dir, name)); !bytes.Equal(got, want) {
+		s.Errorf("%s has %d bytes that are not the %d wanted (%v)", name, len(got), len(want), err)
+	}
+}
+
+func TestAnNDIFPairIsUploadedMovedDeletedRestoredAndCopied(t *testing.T) {
+	s := newManagedShelf(t)
+	sectors := make([]byte, 800<<10)
+	copy(sectors, "only this block is stored")
+	data, resource := pack.NDIF(sectors)
+	fork := pack.AppleDouble("rohdddsk", resource)
+	upload := fmt.Sprintf("POST upload?name=a.img&apple_double=%d", len(fork))
+	s.call(http.StatusUnprocessableEntity, "POST upload?name=a.img", bytes.NewReader(data))
+	s.call(http.StatusUnprocessableEntity, upload, bytes.NewReader(slices.Concat(data, fork)))
+	s.call(http.StatusOK, upload, bytes.NewReader(slices.Concat(fork, data)))
+
+	s.post(http.StatusOK, "move", `{"name": "a.img", "to": "New/b.img"}`)
+	var deleted api.Trashed
+	var trash api.Trash
+	err := errors.Join(json.Unmarshal(s.post(http.StatusOK, "delete", `{"name": "New/b.img"}`), &deleted),
+		json.Unmarshal(s.call(http.StatusOK, "GET trash", nil).Body.Bytes(), &trash))
+	if err != nil || !slices.Equal(trash.Images, []api.Trashed{deleted}) || s.list("").Total != 0 {
+		t.Fatalf("the trash has %+v, want %+v (%v)", trash, deleted, err)
+	}
+	s.call(http.StatusBadRequest, "DELETE trash", strings.NewReader(`{"id": "another"}`))
+	s.post(http.StatusOK, "restore", `{"id": "`+deleted.ID+`", "to": "c.img"}`)
+	s.call(http.StatusNotFound, "DELETE trash/"+deleted.ID, nil)
+	s.holds("c.img", data)
+	s.holds("._c.img", fork)
+
+	s.post(http.StatusOK, "copy", `{"name": "c.img", "to": "Work.dsk"}`)
+	s.holds("Work.dsk", sectors)
+	s.post(http.StatusConflict, "copy", `{"name": "c.img", "to": "Work.dsk"}`)
+	s.post(http.StatusUnprocessableEntity, "copy", `{"name": "c.img", "to": "Work.txt"}`)
+	for _, route := range []string{"move", "copy"} {
+		s.post(http.StatusForbidden, route, `{"name": "c.img", "to": "up/out.img"}`)
+		s.post(http.StatusForbidden, route, `{"name": "link.img", "to": "in.img"}`)
+	}
+	s.post(http.StatusForbidden, "delete", `{"name": "../secret.img"}`)
+}
+
+func TestAHardDiskThatAnotherProcessServesIsLeftAlone(t *testing.T) {
+	s := newManagedShelf(t)
+	disk := make([]byte, 3<<20)
+	copy(disk[1024:], "BD")
+	copy(disk[1024+18:], "\x17\x00\x00\x00\x02\x00")
+	s.call(http.StatusOK, "POST upload?name=hd.dsk", bytes.NewReader(disk))
+	served, err := store.OpenSource(filepath.Join(s.dir, "hd.dsk"), false)
+	if err != nil {
+		t.Fatal(err)
+	}
+	const body = `{"name": "hd.dsk", "to": "other.dsk"}`
+	s.post(http.StatusConflict, "move", body)
+	s.post(http.StatusConflict, "copy", body)
+	s.post(http.StatusConflict, "delete", `{"name": "hd.dsk"}`)
+	served.Close()
+	s.post(http.StatusOK, "copy", body)
+	s.holds("other.dsk", disk)
+}

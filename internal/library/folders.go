@@ -18,7 +18,6 @@ const coarsestTime = 3 * time.Second
 
 // folder is a folder as it was when it was last listed.
 type folder struct {
-	path    string
 	stat    folderStat
 	settled bool // any later change has moved its time
 }
@@ -29,9 +28,11 @@ type folderStat struct {
 }
 
 // statFolder returns zeros for a folder that has gone.
-func statFolder(path string) folderStat {
+func statFolder(path string) folderStat { return statFolderAt(unix.AT_FDCWD, path) }
+
+func statFolderAt(descriptor int, name string) folderStat {
 	var st unix.Stat_t
-	if unix.Stat(path, &st) != nil {
+	if unix.Fstatat(descriptor, name, &st, 0) != nil {
 		return folderStat{}
 	}
 	return folderStat{uint64(st.Dev), st.Ino, st.Mtim.Nano()}
@@ -39,8 +40,7 @@ func statFolder(path string) folderStat {
 
 // listFolder returns what a folder has that is not skipped.
 func (s *scanner) listFolder(root *os.Root, name string) []fs.DirEntry {
-	f := &folder{path: filepath.Join(s.library.dir, name)}
-	f.stat = statFolder(f.path)
+	f := &folder{stat: statFolder(filepath.Join(s.library.dir, name))}
 	f.settled = time.Since(time.Unix(0, f.stat.modified)).Abs() > coarsestTime
 	s.folders[name] = f
 	children, err := readFolder(root, name)
@@ -66,12 +66,18 @@ func (s *scanner) outdatedNames() (names []string) {
 		return []string{everything}
 	}
 	defer root.Close()
+	top, err := root.Open(everything)
+	if err != nil {
+		return []string{everything}
+	}
+	defer top.Close()
 	if s.replaced() {
 		return []string{everything}
 	}
 	var changed []string
+	descriptor := int(top.Fd())
 	for name, f := range s.folders {
-		switch now := statFolder(f.path); {
+		switch now := statFolderAt(descriptor, name); {
 		case now.device != f.stat.device || now.inode != f.stat.inode:
 			return []string{everything}
 		case now != f.stat || !f.settled:

@@ -101,7 +101,9 @@ func (d *Daemon) load(e *entry) ([]string, error) {
 	contents := file.Disk()
 	e.Volume, e.Size = contents.Volume().Name, contents.Format.String()
 	k := &disk{entry: e, file: file, activity: newActivity(contents), mounted: e.MountedID != 0}
-	if e.ReadOnly && !e.unwritable {
+	if e.ReadOnly && e.LockedByRequest {
+		k.lockedBy = lockedByCommand
+	} else if e.ReadOnly && !e.unwritable {
 		k.lockedBy = lockedAtInsertion
 	} else if k.mounted && !e.Scratch && e.MountedID != file.ID() {
 		k.lockedBy = lockedAfterChange
@@ -179,7 +181,7 @@ func (d *Daemon) SetLocked(locked bool) (api.Result, error) {
 			}
 		}
 		changed := k.ReadOnly != locked
-		k.ReadOnly, k.lockedBy = locked, reason
+		k.ReadOnly, k.LockedByRequest, k.lockedBy = locked, locked, reason
 		k.applyLock()
 		if still := k.lockReason(); !locked && still != "" {
 			return nil, api.Errorf(api.CodeConflict, "%s stays locked: %s", k.title(), still)

@@ -26,6 +26,8 @@ type entry struct {
 	Scratch  bool   `json:"scratch,omitempty"`
 	Volume   string `json:"volume,omitempty"`
 	Size     string `json:"size,omitempty"`
+	// LockedByRequest means that ReadOnly was set while the disk was in the drive.
+	LockedByRequest bool `json:"locked_by_request,omitempty"`
 	// MountedID is the store's ID of the disk, if the computer may have had it
 	// mounted when floppyd stopped.
 	MountedID uint64 `json:"mounted_id,omitempty,string"`
@@ -60,7 +62,8 @@ func spellingsOfOne(a, b string) bool {
 
 // settings returns a new entry with only what the user chose and the queue shows.
 func (e *entry) settings() *entry {
-	return &entry{Path: e.Path, Member: e.Member, ReadOnly: e.ReadOnly, Scratch: e.Scratch, Volume: e.Volume, Size: e.Size}
+	return &entry{Path: e.Path, Member: e.Member, ReadOnly: e.ReadOnly, LockedByRequest: e.LockedByRequest,
+		Scratch: e.Scratch, Volume: e.Volume, Size: e.Size}
 }
 
 // again returns an entry for inserting the same image once more.

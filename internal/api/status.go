@@ -22,6 +22,8 @@ type Status struct {
 	Counters Counters `json:"counters"`
 	// Library is nil if the daemon has none.
 	Library *LibraryStatus `json:"library"`
+	// Warnings are about the settings that the daemon was started with.
+	Warnings []string `json:"warnings,omitempty"`
 	// Notices are the latest messages of the log, oldest first.
 	Notices []Notice `json:"notices"`
 }

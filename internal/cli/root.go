@@ -74,6 +74,7 @@ func Main(args []string) int {
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
 		err := errors.Join(settingsFromEnvironment(cmd), cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
 		understood = err == nil
+		warnOfStrays(cmd)
 		return err
 	}
 	cmd, err := root.ExecuteContextC(context.Background())
@@ -142,5 +143,6 @@ change its disks and look after image files.`,
 	root.SetVersionTemplate("floppyd {{.Version}}\n")
 	addPlaceFlags(root)
 	root.AddCommand(append(commands(), newManCommand())...)
+	acceptWords(root)
 	return root
 }

@@ -52,9 +52,15 @@ FLOPPYD_HD20 takes several files with colons between them.`,
   floppyd serve --port /dev/ttyUSB0 --hd20 Work.dsk --hd20 Games.hda
   floppyd serve --port /dev/ttyUSB0 --drive disk2 ProDOS.po
   floppyd serve --port sim --library ~/disks --http localhost:8080`,
-		PreRunE: func(*cobra.Command, []string) error {
+		PreRunE: func(cmd *cobra.Command, _ []string) error {
 			if o.port == "" {
-				return usageError{errors.New("no port was given: use --port with a device that 'floppyd doctor' lists, or --port sim to try floppyd without a board")}
+				hint := ""
+				for _, s := range strays(cmd) {
+					if s.nearest == variableFor("port") {
+						hint = " (" + s.String() + ")"
+					}
+				}
+				return usageError{errors.New("no port was given" + hint + ": use --port with a device that 'floppyd doctor' lists, or --port sim to try floppyd without a board")}
 			}
 			for kind, paths := range hardDisks {
 				if len(o.daemon.HardDisks) == 0 {
@@ -95,6 +101,8 @@ func (o *serveOptions) run(cmd *cobra.Command, args []string) error {
 	log := logging.New(o.logLevel)
 	cfg := o.daemon
 	cfg.Log, cfg.Version, cfg.ReadOnly = log, version(), o.images.readOnly
+	warnings, lock := serveStrays(cmd)
+	cfg.Warnings, cfg.ReadOnly = warnings, cfg.ReadOnly || lock
 	port, hint := portToServe(ctx, o.port, cfg.Drive, log)
 	port.Wait = o.waitForPort
 	cfg.Port = port

@@ -4,11 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 
 	"floppyd/internal/api"
 	"floppyd/internal/daemon"
@@ -32,24 +29,13 @@ func (o *httpOptions) addFlags(cmd *cobra.Command) {
 	flags.StringSliceVar(&o.hosts, "http-host", nil, "a `name` that the page is reached by, besides this computer's own")
 }
 
-func (o *httpOptions) password() (string, error) {
-	password := os.Getenv(passwordVariable)
+func (o *httpOptions) password() (password string, readings []string, err error) {
+	password = os.Getenv(passwordVariable)
 	os.Unsetenv(passwordVariable) // unar need not inherit it
 	if o.passwordFile == "" {
-		return password, nil
+		return password, []string{password}, nil
 	}
-	content, err := os.ReadFile(o.passwordFile)
-	if err == nil { // Windows editors begin with a byte-order mark, and may use UTF-16
-		content, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), content)
-	}
-	if err != nil {
-		return "", fmt.Errorf("cannot read the web page's password: %w", err)
-	}
-	line, _, _ := strings.Cut(string(content), "\n")
-	if password = strings.TrimSuffix(line, "\r"); password == "" {
-		return "", fmt.Errorf("%s: its first line should be the web page's password, but is empty", o.passwordFile)
-	}
-	return password, nil
+	return readPassword(o.passwordFile)
 }
 
 // listen returns nil if no page was asked for.
@@ -57,12 +43,12 @@ func (o *httpOptions) listen(d *daemon.Daemon, cfg daemon.Config) (*web.Server, 
 	if o.addr == "" {
 		return nil, nil
 	}
-	password, err := o.password()
+	password, readings, err := o.password()
 	if err != nil {
 		return nil, err
 	}
 	server, err := web.Listen(web.Config{
-		Addr: o.addr, Password: password, Hosts: o.hosts, StateDir: cfg.StateDir, Log: cfg.Log,
+		Addr: o.addr, Password: password, Readings: readings, Hosts: o.hosts, StateDir: cfg.StateDir, Log: cfg.Log,
 		API: api.NewHandler(api.Config{Daemon: d, Library: cfg.Library, Confined: true}),
 	})
 	if errors.Is(err, web.ErrNeedsPassword) {

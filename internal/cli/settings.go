@@ -10,44 +10,52 @@ import (
 	"github.com/spf13/pflag"
 )
 
+const variablePrefix = "FLOPPYD_"
+
+func variableFor(flag string) string {
+	return variablePrefix + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
+}
+
+// setting returns a variable without the spaces, CR and quotes that a settings file
+// may leave around it, unless they are part of a file's name.
+func setting(name string) string {
+	value := os.Getenv(name)
+	if _, err := os.Lstat(value); err == nil {
+		return value
+	}
+	value = strings.TrimSpace(value)
+	if last := len(value) - 1; last > 0 && value[0] == value[last] && (value[0] == '"' || value[0] == '\'') {
+		return value[1:last]
+	}
+	return value
+}
+
 // settingsFromEnvironment gives each flag that was left out the value of
 // FLOPPYD_<FLAG>, if that is set. This applies to the flags that all commands
-// share, and to all of serve's, which is how the service is configured.
+// share, and to all of serve's, which is how the service is configured. It then
+// tidies the values, wherever they came from.
 func settingsFromEnvironment(cmd *cobra.Command) (err error) {
 	flags := cmd.InheritedFlags()
 	if cmd.Name() == "serve" {
 		flags = cmd.Flags()
 	}
 	flags.VisitAll(func(flag *pflag.Flag) {
-		name := "FLOPPYD_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))
-		value := os.Getenv(name)
+		name := variableFor(flag.Name)
+		value := setting(name)
+		if flag.Name == "member" { // a Macintosh's names may begin or end with a space
+			value = strings.TrimSuffix(os.Getenv(name), "\r")
+		}
 		if value == "" || flag.Changed || err != nil {
 			return
-		}
-		if flag.Value.Type() == "bool" {
-			value = spellBool(value)
 		}
 		if list, ok := flag.Value.(pflag.SliceValue); ok && flag.Value.Type() == "stringArray" { // of files
 			err = list.Replace(strings.FieldsFunc(value, func(r rune) bool { return r == os.PathListSeparator }))
 		} else if cause := flag.Value.Set(value); cause != nil {
-			if flag.Value.Type() == "bool" {
-				cause = errors.New("choose yes or no")
-			}
 			err = fmt.Errorf("invalid setting %s=%s: %w", name, value, cause)
 		}
 	})
+	cmd.Flags().VisitAll(func(flag *pflag.Flag) { err = errors.Join(err, tidyFlag(flag)) })
 	return err
-}
-
-// spellBool adds the words that people write in settings files to those that flags take.
-func spellBool(value string) string {
-	switch strings.ToLower(value) {
-	case "yes", "on":
-		return "true"
-	case "no", "off":
-		return "false"
-	}
-	return value
 }
 
 // choice is a flag whose value is one of a few, known by their names.
@@ -78,7 +86,7 @@ func (c choice[T]) list() string {
 
 func (c choice[T]) Set(name string) error {
 	for _, option := range c.options {
-		if strings.EqualFold(option.String(), name) {
+		if option.String() == plainWord(name) {
 			*c.value = option
 			return nil
 		}

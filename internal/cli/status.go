@@ -74,6 +74,7 @@ func printStatus(cmd *cobra.Command, s api.Status) {
 		}
 		section("Library", line, lib.Problem)
 	}
+	section("Settings", s.Warnings...)
 }
 
 func boardLine(b api.Board) string {

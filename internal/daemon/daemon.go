@@ -53,6 +53,7 @@ type Config struct {
 	StateDir string           // for undo and for restarts; "" for neither
 	Library  *library.Library // may be nil
 	Version  string
+	Warnings []string // about the settings, for the log and the status
 	Log      *zap.Logger
 }
 
@@ -129,6 +130,9 @@ func (d *Daemon) Start(req api.InsertRequest) error {
 	} else if err := d.replace(before, entries); err != nil {
 		d.link.close()
 		return errors.Join(err, d.hardDisks.close())
+	}
+	for _, warning := range d.cfg.Warnings {
+		d.log.Warn(warning)
 	}
 	d.settle()
 	return nil

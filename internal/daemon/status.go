@@ -22,7 +22,7 @@ func (d *Daemon) Status() api.Status {
 	p := d.published.Load()
 	s := p.status
 	s.Queue, s.Unsaved, s.Notices = slices.Clone(s.Queue), slices.Clone(s.Unsaved), slices.Clone(s.Notices)
-	s.HardDisks = slices.Clone(s.HardDisks)
+	s.HardDisks, s.Warnings = slices.Clone(s.HardDisks), slices.Clone(s.Warnings)
 	for i := range s.HardDisks {
 		s.HardDisks[i].Warnings = slices.Clone(s.HardDisks[i].Warnings)
 	}
@@ -52,6 +52,7 @@ func (d *Daemon) publish() {
 		},
 		HardDisks: d.hardDisks.describe(drive),
 		Unsaved:   []api.Queued{},
+		Warnings:  d.cfg.Warnings,
 		Notices:   d.notices.list(),
 	}
 	for i, e := range d.queue {

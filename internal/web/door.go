@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+	"golang.org/x/text/unicode/norm"
 
 	"floppyd/internal/api"
 	"floppyd/internal/text"
@@ -24,6 +25,7 @@ const maxLogInBytes = 4 << 10
 // with each request of a script.
 type door struct {
 	password string
+	readings []string
 	cookie   string
 	sessions *sessions
 	guesses  *guesses
@@ -41,6 +43,7 @@ func newDoor(cfg Config, now func() time.Time) *door {
 	_, port, _ := net.SplitHostPort(cfg.Addr)
 	return &door{
 		password: cfg.Password,
+		readings: cfg.Readings,
 		cookie:   "floppyd_session_" + port,
 		sessions: loadSessions(cfg.StateDir, "web-sessions-"+port+".json", cfg.Password, now),
 		guesses:  &guesses{now: now, clients: map[string]allowance{}},
@@ -77,10 +80,22 @@ func (d *door) token(r *http.Request) string {
 	return cookie.Value
 }
 
+func (d *door) isPassword(offered string) bool {
+	equal := func(a, b string) bool {
+		sumA, sumB := sha256.Sum256([]byte(a)), sha256.Sum256([]byte(b))
+		return subtle.ConstantTimeCompare(sumA[:], sumB[:]) == 1
+	}
+	plain := func(s string) string { return norm.NFC.String(strings.TrimSpace(s)) }
+	right := equal(offered, d.password)
+	for _, reading := range d.readings {
+		right = equal(plain(offered), plain(reading)) && plain(offered) != "" || right
+	}
+	return right
+}
+
 // checkPassword sends the refusal itself.
 func (d *door) checkPassword(w http.ResponseWriter, r *http.Request, offered string) bool {
-	got, want := sha256.Sum256([]byte(offered)), sha256.Sum256([]byte(d.password))
-	right := subtle.ConstantTimeCompare(got[:], want[:]) == 1
+	right := d.isPassword(offered)
 	client, _, _ := net.SplitHostPort(r.RemoteAddr)
 	if wait := d.guesses.admit(client, right); wait > 0 {
 		seconds := int(math.Ceil(wait.Seconds()))

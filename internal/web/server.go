@@ -39,6 +39,7 @@ const (
 type Config struct {
 	Addr     string       // "HOST:PORT", or ":PORT" or "PORT" for every address
 	Password string       // may be empty on a loopback address
+	Readings []string     // of the password as text, which count whatever the spaces around them and the form of their accents
 	Hosts    []string     // names that the page goes by, besides this computer's own
 	StateDir string       // where log-ins outlast a restart; empty to forget them
 	API      http.Handler // /api/v1, confined to the library

@@ -2,12 +2,12 @@ package transfer
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
+	"floppyd/diskimage"
 	"floppyd/internal/mount"
 	"floppyd/internal/volume"
 )
@@ -82,31 +82,10 @@ func findSystem(v *mount.Volume, within volume.Path) (volume.Path, error) {
 
 // bootResource returns the boot blocks that a System file keeps as resource 'boot' 1, or nil.
 func bootResource(fork []byte) []byte {
-	const mapAt, typeListAt, typeSize, referenceSize = 4, 24, 8, 12
-	// number gives zero for a field that lies outside the fork.
-	number := func(at int64, size int) int64 {
-		var field [8]byte
-		if at+int64(size) <= int64(len(fork)) {
-			copy(field[8-size:], fork[at:])
+	for id, data := range diskimage.Resources(fork, "boot") {
+		if id == 1 && len(data) <= bootSize && bytes.HasPrefix(data, []byte(bootSignature)) {
+			return slices.Concat(data, make([]byte, bootSize-len(data)))
 		}
-		return int64(binary.BigEndian.Uint64(field[:]))
-	}
-	types := number(mapAt, 4) + number(number(mapAt, 4)+typeListAt, 2)
-	for i := range number(types, 2) + 1 {
-		kind := types + 2 + i*typeSize
-		if number(kind, 4) != int64(binary.BigEndian.Uint32([]byte("boot"))) {
-			continue
-		}
-		for j := range number(kind+4, 2) + 1 {
-			reference := types + number(kind+6, 2) + j*referenceSize
-			at := number(0, 4) + number(reference+5, 3)
-			data := fork[min(at+4, int64(len(fork))):]
-			data = data[:min(number(at, 4), int64(len(data)))]
-			if number(reference, 2) == 1 && len(data) <= bootSize && bytes.HasPrefix(data, []byte(bootSignature)) {
-				return slices.Concat(data, make([]byte, bootSize-len(data)))
-			}
-		}
-		break
 	}
 	return nil
 }

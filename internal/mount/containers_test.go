@@ -157,11 +157,12 @@ func TestWrappedAndShortImagesAreOnlyRead(t *testing.T) {
 	})
 	im := save(t, "a.dsk", emptyHFS(t, hardDiskSize))
 	must(t, im.put("A"))
+	must(t, Edit(im.path, im.Options, func(v *Volume) error { return volumetest.Plain("Cut", hardDiskSize/2).AddTo(v, nil) }))
 	im = save(t, "short.dsk", im.bytes()[:hardDiskSize/4])
 	v, err := Open(im.path, im.Options)
 	must(t, err)
 	if data, _ := volume.ReadFork(v, volume.Path{"A"}, volume.Data); !bytes.Equal(data, content("A")) || len(v.Warnings) == 0 {
-		t.Error("a file that is there was not read, or nothing was said")
+		t.Errorf("it read %d bytes of a file that is there, and warned %q", len(data), v.Warnings)
 	}
 	v.Close()
 	im.wantRefusal("cannot be changed", func() error { return im.put("B") })

@@ -45,7 +45,7 @@ func (im *Image) playAsTracks() {
 	d := im.Disk
 	d.Tracks, d.CellTime = d.render(), Apple140K.cellTime()
 	im.writer = longFile{im.writer.(blockWriter)}
-	im.warn("it has %d tracks, and only a DOS that was changed for that reads more than %d", len(d.Data)/trackSize525, gcr.Tracks525)
+	im.warn("it has %d tracks, of which a standard DOS uses only the first %d", len(d.Data)/trackSize525, gcr.Tracks525)
 }
 
 func (f longFile) writeTrack(im *Image, slot int, t *Track) error {

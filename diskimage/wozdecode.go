@@ -129,7 +129,7 @@ func (im *Image) decodeWOZ() error {
 		im.ReadOnly = "its CRC is wrong, so it may be damaged"
 	}
 	if lost != nil {
-		im.warn("its map names a track that the file does not have, so %d of its %d places are left empty, the first being slot %d", len(lost), Slots, lost[0])
+		im.warn("its map names a track that the file does not have, first in slot %d; such places are left empty", lost[0])
 	}
 	if f.fluxMap(im.file) == nil {
 		im.warnOfPadding(padding)

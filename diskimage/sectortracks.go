@@ -22,19 +22,23 @@ func wholeTrack(slot, tracks int) (number int, ok bool) {
 }
 
 // mergeSectors returns a track's data with the sectors that were read from it. Those
-// that are nil keep their data, since formatting spoils some on its way round. It
-// refuses a track on which there is more to keep than formatting would explain.
+// that are nil keep their data, since formatting spoils some on its way round, and may
+// put its newest address field before an old data field. It refuses a track with gaps
+// that has more new data than that, as a copy of a protected disk would.
 func mergeSectors(old []byte, sectors [][]byte) (data []byte, ok bool) {
 	data = slices.Clone(old)
-	read, news := 0, false
+	read, fresh := 0, 0
 	for i, sector := range sectors {
-		if sector != nil {
-			at := data[i*sectorSize525:][:sectorSize525]
-			read, news = read+1, news || !bytes.Equal(at, sector) && !allZero(sector)
-			copy(at, sector)
+		if sector == nil {
+			continue
 		}
+		at := data[i*sectorSize525:][:sectorSize525]
+		if read++; !bytes.Equal(at, sector) && !allZero(sector) {
+			fresh++
+		}
+		copy(at, sector)
 	}
-	return data, read == len(sectors) || read > 0 && !news
+	return data, read == len(sectors) || read > 0 && fresh <= 1
 }
 
 // longFile writes a sector image of 36 to 40 tracks.
@@ -56,7 +60,7 @@ func (f longFile) writeTrack(im *Image, slot int, t *Track) error {
 	}
 	var sectors [gcr.Sectors525][]byte
 	for s := range Apple140K.sectors(4*number, t) {
-		if i := s.offset % trackSize525 / sectorSize525; sectors[i] == nil {
+		if i := s.offset % trackSize525 / sectorSize525; sectors[i] == nil || allZero(s.data) { // of two, formatting has just written the blank one
 			sectors[i] = slices.Clone(s.data)
 		}
 	}

@@ -32,6 +32,8 @@ const (
 	progressDelay    = time.Second
 	terminalInterval = 200 * time.Millisecond
 	logInterval      = 5 * time.Second
+	// leastShown is in bytes. With less, the time goes on other things than copying.
+	leastShown = 1 << 20
 )
 
 var errInterrupted = errors.New("interrupted")
@@ -50,7 +52,7 @@ func (p *progress) tell(done, total int64) error {
 		return errInterrupted
 	}
 	now := p.now()
-	if now.Before(p.next) || total == 0 {
+	if now.Before(p.next) || total < leastShown {
 		return nil
 	}
 	line := fmt.Sprintf("%d%% of %s", 100*done/total, transfer.SizeName(total))

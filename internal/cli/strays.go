@@ -39,7 +39,7 @@ func strays(serve *cobra.Command) (found []stray) {
 
 // nearest allows one slip or, if lenient, one in three letters after the prefix.
 func nearest(name string, known []string, lenient bool) (best string) {
-	letters := strings.NewReplacer("_", "", "-", "", " ", "")
+	letters := strings.NewReplacer("_", "", "-", "", " ", "", "\ufeff", "") // a settings file may begin with a byte-order mark
 	typed, least := letters.Replace(strings.ToUpper(name)), len(name)
 	for _, candidate := range known {
 		allowed := 1

@@ -86,6 +86,7 @@ func TestStrayVariables(t *testing.T) {
 	for settings, want := range map[string]string{
 		"FLOPPYD_LIBARY=x":                  "did you mean FLOPPYD_LIBRARY?",
 		"FLOPPYD_PROT=x":                    "did you mean FLOPPYD_PORT?",
+		"\ufeffFLOPPYD_PORT=x":              "did you mean FLOPPYD_PORT?",
 		"floppyd_port=x":                    "did you mean FLOPPYD_PORT?",
 		"FLOPPY_DRIVE=x":                    "did you mean FLOPPYD_DRIVE?",
 		"FLOPPYD_HTTP_PASSWD=secret":        "did you mean FLOPPYD_HTTP_PASSWORD?",

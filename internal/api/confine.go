@@ -30,6 +30,9 @@ func (h *Handler) status() Status {
 	for i := range s.Unsaved {
 		s.Unsaved[i].Path = ""
 	}
+	for i := range s.Kept {
+		s.Kept[i].Path = ""
+	}
 	if s.Library != nil {
 		s.Library.Path, s.Library.Problem = "", h.hide(s.Library.Problem)
 	}

@@ -100,7 +100,7 @@ func TestConfinedHandlerShowsNoPaths(t *testing.T) {
 		Board:     Board{Port: "/private/tty", Problem: "no /private/tty"},
 		Disk:      &Disk{Queued: queued, LockReason: "(" + path + ")", Warnings: []string{`see "` + path + `"`}},
 		HardDisks: []HardDisk{{Path: path, LockReason: path, Warnings: []string{"write " + path}}},
-		Queue:     []Queued{queued}, Unsaved: []Queued{queued}, Notices: []Notice{{Message: "file=" + path}},
+		Queue:     []Queued{queued}, Unsaved: []Queued{queued}, Kept: []Kept{{Path: path}}, Notices: []Notice{{Message: "file=" + path}},
 	}
 	if _, answer := record(NewHandler(Config{Daemon: d}), RouteStatus, ""); !strings.Contains(answer, path) {
 		t.Errorf("the socket's status has no path: %s", answer)

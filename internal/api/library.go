@@ -23,7 +23,7 @@ var errNoLibrary = Errorf(CodeNotFound, "floppyd has no library (see serve --lib
 
 func entryOf(e library.Entry) Entry {
 	return Entry{Name: e.Name, Kind: e.Kind, Bytes: e.Size, Size: e.Format, Volume: e.Volume,
-		Container: e.Container, Members: e.Members, Problem: e.Problem}
+		Container: e.Container, Members: e.Members, Holds: e.Holds, Files: e.Files, Problem: e.Problem}
 }
 
 func (h *Handler) list(r *http.Request) (Listing, error) {

@@ -32,6 +32,8 @@ type InsertRequest struct {
 	Scratch  bool    `json:"scratch,omitempty"`
 	// All queues every image of an archive that has several.
 	All bool `json:"all,omitempty"`
+	// Files has a disk built for plain files too, as one is for those of a Macintosh or an Apple II.
+	Files bool `json:"files,omitempty"`
 }
 
 // EjectRequest takes the disk out.
@@ -77,6 +79,8 @@ type Entry struct {
 	Volume    string `json:"volume"`
 	Container string `json:"container"`
 	Members   int    `json:"members,omitempty"` // how many images it holds, if several
+	Holds     string `json:"holds,omitempty"`   // in words, if it is not a disk itself: "3 Macintosh files"
+	Files     int    `json:"files,omitempty"`   // how many, if it holds files and no disk
 	Problem   string `json:"problem,omitempty"` // why it cannot be inserted
 }
 

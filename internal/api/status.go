@@ -18,7 +18,9 @@ type Status struct {
 	// HardDisks are the Hard Disk 20s, in the order of the chain.
 	HardDisks []HardDisk `json:"hard_disks"`
 	// Unsaved are ejected disks whose writes are still only in memory.
-	Unsaved  []Queued `json:"unsaved"`
+	Unsaved []Queued `json:"unsaved"`
+	// Kept are the built disks, out of the drive, on which the computer has saved something.
+	Kept     []Kept   `json:"kept"`
 	Counters Counters `json:"counters"`
 	// Library is nil if the daemon has none.
 	Library *LibraryStatus `json:"library"`
@@ -71,6 +73,15 @@ type Queued struct {
 	Size    string `json:"size"`   // such as "800K"
 	Locked  bool   `json:"locked"`
 	Scratch bool   `json:"scratch"` // the computer's writes are not saved
+	// Built means that floppyd made the disk at Path for the files of a download, which Title and Name stand for.
+	Built bool `json:"built,omitempty"`
+}
+
+// Kept is a disk that floppyd built, and that holds the computer's work.
+type Kept struct {
+	Path   string `json:"path,omitempty"` // over the Unix socket only
+	Title  string `json:"title"`          // its file's name
+	Source string `json:"source"`         // the name of the download
 }
 
 // Disk is the disk in the drive.

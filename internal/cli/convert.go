@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"floppyd/diskimage"
+	"floppyd/internal/filedisk"
 	"floppyd/internal/imagefile"
 )
 
@@ -20,27 +21,35 @@ const containersHelp = `The end of the new file's name chooses its container:
 
 func newConvertCommand() *cobra.Command {
 	var options imagefile.Options
+	var build buildOptions
 	var force bool
 	cmd := &cobra.Command{
 		Use:   "convert IN OUT",
-		Short: "Copy an image into another container",
+		Short: "Copy an image into another container, or build one from a download",
 		Long: `Copy the disk in IN, which may be wrapped or compressed, to a new and writable
 file OUT, and say what OUT cannot keep. IN is never changed. A volume that is
 smaller than a floppy is padded to the next size. A hard disk is unpacked into a
 raw image, which takes room only for the parts that are not blank.
 
-` + containersHelp,
+` + buildHelp + "\n\n" + containersHelp,
 		Example: `  floppyd convert Games.img.hqx Games.dsk
+  floppyd convert Game.sit Game.dsk
   floppyd convert --member 2 Installer.zip "Disk 2.image"`,
 		Args: cobra.ExactArgs(2),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			in, out := args[0], args[1]
 			f, err := imagefile.Open(in, options)
-			if errors.Is(err, diskimage.ErrHardDisk) {
-				return convertHardDisk(cmd, in, out, options, force)
+			if machine, ok := filedisk.Needed(err, build.files); ok && options.Member == "" {
+				return build.convert(cmd, in, machine, out, force)
 			}
-			if err != nil {
+			if err != nil && !errors.Is(err, diskimage.ErrHardDisk) {
+				return filedisk.WithAdvice(err)
+			}
+			if err := build.refuseForImage(in); err != nil {
 				return err
+			}
+			if f == nil {
+				return convertHardDisk(cmd, in, out, options, force)
 			}
 			losses, err := f.CopyTo(out, force)
 			if err != nil {
@@ -58,6 +67,7 @@ raw image, which takes room only for the parts that are not blank.
 	}
 	cmd.Flags().StringVar(&options.Member, "member", "", "the image to take from an archive, by `name` or number")
 	cmd.Flags().BoolVar(&force, "force", false, "replace OUT if it exists")
+	build.addFlags(cmd)
 	return cmd
 }
 

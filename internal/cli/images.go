@@ -17,10 +17,12 @@ import (
 
 const memberUsage = "the image to take from an archive of several, by `name` or number"
 
+const filesUsage = "build a disk for a plain file too, or for an archive of plain files"
+
 // imageOptions are the flags that serve and insert share.
 type imageOptions struct {
-	readOnly, scratch, all bool
-	member                 string
+	readOnly, scratch, all, files bool
+	member                        string
 }
 
 func (o *imageOptions) addFlags(cmd *cobra.Command, readOnlyUsage string) {
@@ -29,12 +31,13 @@ func (o *imageOptions) addFlags(cmd *cobra.Command, readOnlyUsage string) {
 	flags.BoolVar(&o.scratch, "scratch", false, "let the Mac write to these images, but leave their files untouched")
 	flags.StringVar(&o.member, "member", "", memberUsage)
 	flags.BoolVar(&o.all, "all", false, "queue every image of an archive")
+	flags.BoolVar(&o.files, "files", false, filesUsage)
 	cmd.MarkFlagsMutuallyExclusive("read-only", "scratch")
 	cmd.MarkFlagsMutuallyExclusive("member", "all")
 }
 
 func (o *imageOptions) request(args []string, maybeNames bool) (api.InsertRequest, error) {
-	req := api.InsertRequest{ReadOnly: o.readOnly, Scratch: o.scratch, All: o.all}
+	req := api.InsertRequest{ReadOnly: o.readOnly, Scratch: o.scratch, All: o.all, Files: o.files}
 	for _, arg := range args {
 		image, err := parseImage(arg, maybeNames)
 		if err != nil {

@@ -105,6 +105,11 @@ func printInfo(cmd *cobra.Command, info imagefile.Info) {
 	} else {
 		say(cmd, "%s", info.Path)
 	}
+	if info.Kind == imagefile.KindFiles {
+		field("Wrappers", cmp.Or(strings.Join(info.Wrappers, " > "), "none"))
+		field("Holds", info.Holds+" and no disk image; 'floppyd insert' and 'floppyd convert' build a disk for such files")
+		return
+	}
 	field("Container", info.Container)
 	if len(info.Wrappers) > 0 {
 		field("Wrappers", strings.Join(info.Wrappers, " > "))

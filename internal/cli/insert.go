@@ -9,6 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"floppyd/internal/api"
+	"floppyd/internal/daemon"
+	"floppyd/internal/filedisk"
 	"floppyd/internal/imagefile"
 )
 
@@ -26,9 +28,14 @@ A Mac does not notice a swapped disk, so if the drive is occupied the new disk
 waits in a queue until the Mac ejects. Several images go in one after another,
 as an installer asks for them.
 
+A download of programs or documents, such as a StuffIt archive, is unpacked onto
+a new disk, which floppyd keeps. Inserting the same download again brings that
+disk back, with what the computer has saved on it.
+
 With --drive disk2 the first image replaces the disk in the drive, as soon as the
 drive stops. Each eject then brings the next.`,
 		Example: `  floppyd insert Games.dsk
+  floppyd insert Game.sit
   floppyd insert --read-only Install\ {1,2,3}.image
   floppyd insert --all System7.zip
   floppyd insert --copy-to Work.dsk Tools.dart`,
@@ -43,7 +50,7 @@ drive stops. Each eject then brings the next.`,
 				return err
 			}
 			if copyTo != "" {
-				if req.Images[0], err = copyImage(cmd, req.Images[0], copyTo); err != nil {
+				if req.Images[0], err = copyImage(cmd, req.Images[0], copyTo, images); err != nil {
 					return err
 				}
 			}
@@ -72,37 +79,46 @@ func someImages(_ *cobra.Command, args []string) error {
 }
 
 // copyImage makes the copy as this user, who can write where the service cannot.
-func copyImage(cmd *cobra.Command, image api.Image, to string) (api.Image, error) {
+func copyImage(cmd *cobra.Command, image api.Image, to string, o imageOptions) (api.Image, error) {
 	// Asking first also means that no copy is made for a daemon that is not there.
-	var err error
+	status, err := newClient(cmd).Status(cmd.Context())
 	source := image
-	if image.Name != "" {
+	if err == nil && image.Name != "" {
 		source, err = newClient(cmd).Find(cmd.Context(), image.Name)
-	} else {
-		_, err = newClient(cmd).Status(cmd.Context())
 	}
 	if err != nil {
 		return api.Image{}, err
 	}
 	f, err := imagefile.Open(source.Path, imagefile.Options{Member: image.Member})
-	if err != nil {
-		return api.Image{}, err
+	if machine, ok := filedisk.Needed(err, o.files); ok && image.Member == "" {
+		options := filedisk.SaveOptions{Drive: daemon.FormatsToBuild(status.Drive.Type)}
+		options.Locked = o.readOnly
+		_, err = buildDisk(cmd, source.Path, machine, to, options)
+	} else if err = filedisk.WithAdvice(err); err == nil {
+		err = copyDisk(cmd, f, to)
 	}
-	losses, err := f.CopyTo(to, false)
 	if errors.Is(err, fs.ErrExist) {
 		return api.Image{}, fmt.Errorf("%s already exists; insert that, or choose another name for the copy", to)
 	}
 	if err != nil {
 		return api.Image{}, err
 	}
-	say(cmd, "copied %s to %s", filepath.Base(source.Path), to)
+	path, err := filepath.Abs(to)
+	return api.Image{Path: path}, err
+}
+
+func copyDisk(cmd *cobra.Command, f *imagefile.File, to string) error {
+	losses, err := f.CopyTo(to, false)
+	if err != nil {
+		return err
+	}
+	say(cmd, "copied %s to %s", filepath.Base(f.Path), to)
 	// The copy has fresh checksums, so this is the last word of any damage.
 	for _, warning := range f.Warnings {
-		say(cmd, "warning: %s: %s", filepath.Base(source.Path), warning)
+		say(cmd, "warning: %s: %s", filepath.Base(f.Path), warning)
 	}
 	for _, loss := range losses {
 		say(cmd, "warning: the copy lacks %s", loss)
 	}
-	path, err := filepath.Abs(to)
-	return api.Image{Path: path}, err
+	return nil
 }

@@ -55,6 +55,9 @@ func printListing(cmd *cobra.Command, listing api.Listing) error {
 	}
 	for _, entry := range listing.Images {
 		about := entry.Volume
+		if entry.Holds != "" {
+			about = "(" + entry.Holds + ")"
+		}
 		if entry.Problem != "" {
 			about = strings.TrimSpace(about + " (" + entry.Problem + ")")
 		}

@@ -62,6 +62,7 @@ func printStatus(cmd *cobra.Command, s api.Status) {
 	for _, ejected := range s.Unsaved {
 		section("Unsaved", ejected.Path+" is out of the drive, but its last writes are only in memory: leave floppyd running")
 	}
+	section("Kept", keptLines(s.Kept)...)
 	c := s.Counters
 	section("Sectors", fmt.Sprintf("%d read, %d written", c.SectorsRead, c.SectorsWritten))
 	section("Errors", strings.Join([]string{
@@ -113,7 +114,21 @@ func diskLines(d *api.Disk) []string {
 		use = "" // an Apple II mounts nothing
 	}
 	lines := []string{diskLine(d.Queued) + ", " + d.Container, d.Path, access(d.LockReason, d.Scratch), use + text.Count(d.Unsaved, "unsaved write")}
+	if d.Built {
+		lines[1] = "built from its files, as " + d.Path
+	}
 	return appendWarnings(lines, "", d.Warnings)
+}
+
+func keptLines(kept []api.Kept) (lines []string) {
+	const most = 10
+	for i, k := range kept {
+		if i == most {
+			return append(lines, fmt.Sprintf("and %d more, which --json lists", len(kept)-most))
+		}
+		lines = append(lines, fmt.Sprintf("%s has what the computer saved on a disk of %s", k.Path, k.Source))
+	}
+	return lines
 }
 
 func hardDiskLines(disks []api.HardDisk) (lines []string) {

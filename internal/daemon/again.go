@@ -31,10 +31,12 @@ type watch struct {
 	served stamp // the version that was in the drive
 	seen   stamp
 	since  time.Time // when seen last changed
+	// rebuilding means that tend is to build the new version's disk, and insert it.
+	rebuilding bool
 }
 
 func (w *watch) look() {
-	if now := stampOf(w.Path); now != w.seen {
+	if now := stampOf(w.named()); now != w.seen {
 		w.seen, w.since = now, time.Now()
 	}
 }
@@ -48,6 +50,9 @@ func (d *Daemon) followUp(k *disk) {
 	status := k.file.Status()
 	if d.cfg.Watch && d.disk == nil {
 		w := &watch{entry: k.again(), served: stampOf(k.Path)}
+		if k.Source != nil {
+			w.served = stamp{k.Source.Size, k.Source.Modified}
+		}
 		if status.Changed {
 			w.served = outdated
 		}

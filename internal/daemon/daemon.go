@@ -12,7 +12,8 @@
 //
 // One goroutine runs the drive and shares nothing with the rest but the
 // frontend.Drive. Everything else happens under one mutex, in a request or in
-// Run's loop, which looks at the drive a few times a second.
+// Run's loop, which looks at the drive a few times a second. Only unpacking, and
+// building disks for downloads of files (downloads.go), happen outside it.
 package daemon
 
 import (
@@ -65,6 +66,7 @@ type Daemon struct {
 	drive   *frontend.Drive
 	link    link
 	notices notices
+	built   builtDisks
 	// Status reads this, so that it never waits for a file.
 	published atomic.Pointer[publication]
 
@@ -98,6 +100,7 @@ func New(cfg Config) *Daemon {
 	d := &Daemon{cfg: cfg, kind: DriveKinds[row], drive: frontend.New(cfg.Drive), notices: notices{latest: []api.Notice{}}, mu: make(mutex, 1)}
 	d.log = logging.Tap(cfg.Log, zap.InfoLevel, d.notices.add)
 	d.link = link{PortConfig: cfg.Port, drive: d.drive, log: d.log, streamOnly: cfg.Drive.Mode == frontend.ModeStream, needs: d.kind.needs}
+	d.built.init(cfg.StateDir)
 	d.link.state.Store(new(portState))
 	if d.hardDisks.kind = HardDiskKinds[cfg.HardDiskKind]; len(cfg.HardDisks) > 0 {
 		d.link.needs = ownBoard{"--" + d.hardDisks.kind.Flag, "a hard disk"}
@@ -125,7 +128,7 @@ func (d *Daemon) Start(req api.InsertRequest) error {
 	if err := d.link.start(); err != nil {
 		return errors.Join(err, d.hardDisks.close())
 	}
-	if len(entries) == 0 {
+	if d.announce(entries...); len(entries) == 0 {
 		d.restore(before)
 	} else if err := d.replace(before, entries); err != nil {
 		d.link.close()
@@ -146,6 +149,7 @@ func (d *Daemon) Run(ctx context.Context) error {
 		defer close(finished)
 		var workers sync.WaitGroup
 		workers.Go(func() { d.link.run(ctx) })
+		workers.Go(func() { d.tend(ctx) })
 		d.supervise(ctx)
 		workers.Wait()
 	}()

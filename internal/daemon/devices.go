@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"floppyd/backendproto"
+	"floppyd/diskimage"
 	"floppyd/frontend"
 	"floppyd/internal/harddisk"
 )
@@ -11,14 +12,25 @@ type DriveKind struct {
 	Type     frontend.DriveType
 	swapping swapRules
 	needs    ownBoard
+	builds   []diskimage.Format // the disks for a download of files, the smallest first
 }
 
 // DriveKinds are the choices of --drive.
 var DriveKinds = []DriveKind{
-	{Type: frontend.Drive400K, swapping: onceUnmounted},
-	{Type: frontend.Drive800K, swapping: onceUnmounted},
-	{Type: frontend.SuperDrive, swapping: onceUnmounted},
-	{Type: frontend.DiskII, swapping: onceStopped, needs: ownBoard{"--drive disk2", "an Apple II's drive"}},
+	{Type: frontend.Drive400K, swapping: onceUnmounted, builds: []diskimage.Format{diskimage.GCR400K}},
+	{Type: frontend.Drive800K, swapping: onceUnmounted, builds: []diskimage.Format{diskimage.GCR800K}},
+	{Type: frontend.SuperDrive, swapping: onceUnmounted, builds: []diskimage.Format{diskimage.GCR800K, diskimage.MFM1440K}},
+	{Type: frontend.DiskII, swapping: onceStopped, needs: ownBoard{"--drive disk2", "an Apple II's drive"}, builds: []diskimage.Format{diskimage.Apple140K}},
+}
+
+// FormatsToBuild returns the floppies for a download of files, in a drive as status names it.
+func FormatsToBuild(drive string) []diskimage.Format {
+	for _, kind := range DriveKinds {
+		if kind.Type.String() == drive {
+			return kind.builds
+		}
+	}
+	return nil
 }
 
 // HardDiskKind is what the daemon knows of a kind of hard disk.

@@ -29,6 +29,7 @@ type disk struct {
 	mounted  bool   // the computer may have the volume mounted
 	lockedBy string // why the user wants it locked, or ""
 	closeErr error
+	farewell []string // for the user, once it is closed
 	// ejectAsked means that it comes out when the drive stops.
 	ejectAsked bool
 }
@@ -152,6 +153,7 @@ func (d *Daemon) closeEjected() {
 		before := k.closeErr
 		if k.closeErr = k.close(); k.closeErr == nil {
 			d.followUp(k)
+			k.farewell = d.shelve(k)
 			k.release()
 			d.littered = true
 			continue

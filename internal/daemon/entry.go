@@ -31,7 +31,10 @@ type entry struct {
 	// MountedID is the store's ID of the disk, if the computer may have had it
 	// mounted when floppyd stopped.
 	MountedID uint64 `json:"mounted_id,omitempty,string"`
+	// Source is set if floppyd has built the image. It never changes.
+	Source *source `json:"source,omitempty"`
 
+	news       []string // from building it, for the user
 	id         uint64
 	unwritable bool // its format cannot be saved in place
 	// awaited holds up the queue for as long as the file cannot be opened.
@@ -47,7 +50,15 @@ func (e *entry) title() string {
 	if e.Member != "" {
 		return filepath.Base(e.Member)
 	}
-	return filepath.Base(e.Path)
+	return filepath.Base(e.named())
+}
+
+// named returns the path that the user gave.
+func (e *entry) named() string {
+	if e.Source != nil {
+		return e.Source.path()
+	}
+	return e.Path
 }
 
 // sameImage is false for nil.
@@ -63,7 +74,7 @@ func spellingsOfOne(a, b string) bool {
 // settings returns a new entry with only what the user chose and the queue shows.
 func (e *entry) settings() *entry {
 	return &entry{Path: e.Path, Member: e.Member, ReadOnly: e.ReadOnly, LockedByRequest: e.LockedByRequest,
-		Scratch: e.Scratch, Volume: e.Volume, Size: e.Size}
+		Scratch: e.Scratch, Volume: e.Volume, Size: e.Size, Source: e.Source}
 }
 
 // again returns an entry for inserting the same image once more.
@@ -109,71 +120,6 @@ func neededFile(image api.Image) *os.File {
 		return nil
 	}
 	return image.File
-}
-
-// examine turns a request into entries, if the drive can take all of its images.
-func (d *Daemon) examine(req api.InsertRequest) (entries []*entry, err error) {
-	if req.ReadOnly && req.Scratch {
-		return nil, api.Errorf(api.CodeBadRequest, "a disk cannot be both read-only and scratch")
-	}
-	for _, image := range req.Images {
-		if entries, err = d.examineImage(entries, image, req.All); err != nil {
-			releaseAll(entries)
-			return nil, withCode(err)
-		}
-		returnMemory()
-	}
-	for _, e := range entries {
-		e.ReadOnly, e.Scratch = req.ReadOnly || d.cfg.ReadOnly && !req.Scratch, req.Scratch
-	}
-	return entries, nil
-}
-
-// examineImage appends to entries, and returns them even after an error.
-func (d *Daemon) examineImage(entries []*entry, image api.Image, allMembers bool) ([]*entry, error) {
-	passed := neededFile(image)
-	file, err := readImage(image, passed)
-	if choice, ok := errors.AsType[*imagefile.ChoiceError](err); ok && allMembers {
-		for _, image.Member = range choice.Members {
-			if entries, err = d.examineImage(entries, image, false); err != nil {
-				break
-			}
-		}
-		return entries, err
-	}
-	if err != nil {
-		return entries, err
-	}
-	if err := d.cfg.Drive.Type.Check(file.Disk); err != nil {
-		return entries, api.Errorf(api.CodeBadImage, "%s: %v", image.Path, err)
-	}
-	return append(entries, &entry{
-		Path: image.Path, Member: file.Member, Volume: file.Disk.Volume().Name, Size: file.Disk.Format.String(),
-		unwritable: file.ReadOnly != "", passed: duplicate(passed),
-	}), nil
-}
-
-// readImage can also read the image that is in the drive.
-func readImage(image api.Image, file *os.File) (*imagefile.File, error) {
-	options := imagefile.Options{Member: image.Member}
-	if file == nil {
-		if info, err := os.Stat(image.Path); err != nil || !info.Mode().IsRegular() {
-			return imagefile.Open(image.Path, options) // which says what is wrong
-		}
-		var err error
-		if file, err = os.OpenFile(image.Path, os.O_RDONLY|unix.O_NONBLOCK, 0); err != nil {
-			return nil, err
-		}
-		defer file.Close()
-	}
-	info, err := file.Stat()
-	if err != nil {
-		return nil, err
-	}
-	if safefile.LockedOut(safefile.System, file) {
-		return nil, store.LockedOutError(image.Path)
-	}
-	return imagefile.Load(image.Path, safefile.Reader(safefile.System, file), info.Size(), options)
 }
 
 func releaseAll(entries []*entry) {

@@ -44,6 +44,7 @@ func (d *Daemon) Snapshot(path string) ([]byte, error) {
 
 // Undo restores an image that is not in the drive.
 func (d *Daemon) Undo(req api.UndoRequest) (api.Result, error) {
+	req.Image = undoTarget(req.Image, d.cfg.StateDir)
 	return d.request(func() ([]string, error) {
 		if k := d.holder(req.Path); k != nil && !req.List {
 			return nil, api.Errorf(api.CodeConflict, "%s is in the drive: eject it first", k.title())
@@ -61,6 +62,7 @@ func Undo(req api.UndoRequest, stateDir string) (result api.Result, err error) {
 	if req.Steps < 0 {
 		return result, api.Errorf(api.CodeBadRequest, "the number of steps must be 1 or more")
 	}
+	req.Image = undoTarget(req.Image, stateDir)
 	options := store.UndoOptions{StateDir: stateDir, File: duplicate(neededFile(req.Image)), Steps: req.Steps}
 	if req.List {
 		versions, err := store.History(req.Path, options)

@@ -24,11 +24,18 @@ func (d *Daemon) Insert(req api.InsertRequest) (api.Result, error) {
 		return api.Result{}, api.Errorf(api.CodeBadRequest, "no image was given")
 	}
 	// Unpacking can take seconds, so it is done outside the lock.
+	d.built.arriving.Add(1)
+	defer d.built.wake()
+	defer d.built.arriving.Add(-1)
 	entries, err := d.examine(req)
 	if err != nil {
 		return api.Result{}, err
 	}
-	result, err := d.request(func() ([]string, error) { return d.kind.swapping.insert(d, entries) })
+	result, err := d.request(func() ([]string, error) {
+		news := d.announce(entries...)
+		messages, err := d.kind.swapping.insert(d, entries)
+		return append(news, messages...), err
+	})
 	if err != nil {
 		releaseAll(entries)
 	}
@@ -90,9 +97,16 @@ func (d *Daemon) advance() {
 	if d.watch != nil {
 		d.watch.look()
 	}
-	if d.ready() && d.watch != nil && d.watch.due() {
+	if d.ready() && d.watch != nil && !d.watch.rebuilding && d.watch.due() {
 		d.watch.served = d.watch.seen
-		d.loadAgain(d.watch.entry)
+		if d.watch.rebuilding = d.watch.Source != nil; d.watch.rebuilding {
+			d.built.wake()
+		} else {
+			d.loadAgain(d.watch.entry)
+		}
+	}
+	if d.watch != nil && d.watch.rebuilding {
+		return
 	}
 	for d.ready() && len(d.queue) > 0 {
 		e := d.queue[0]

@@ -22,7 +22,7 @@ func (d *Daemon) Status() api.Status {
 	p := d.published.Load()
 	s := p.status
 	s.Queue, s.Unsaved, s.Notices = slices.Clone(s.Queue), slices.Clone(s.Unsaved), slices.Clone(s.Notices)
-	s.HardDisks, s.Warnings = slices.Clone(s.HardDisks), slices.Clone(s.Warnings)
+	s.HardDisks, s.Warnings, s.Kept = slices.Clone(s.HardDisks), slices.Clone(s.Warnings), slices.Clone(s.Kept)
 	for i := range s.HardDisks {
 		s.HardDisks[i].Warnings = slices.Clone(s.HardDisks[i].Warnings)
 	}
@@ -53,6 +53,7 @@ func (d *Daemon) publish() {
 		HardDisks: d.hardDisks.describe(drive),
 		Unsaved:   []api.Queued{},
 		Warnings:  d.cfg.Warnings,
+		Kept:      d.describeKept(),
 		Notices:   d.notices.list(),
 	}
 	for i, e := range d.queue {
@@ -81,9 +82,10 @@ func (d *Daemon) describeEntry(e *entry) api.Queued {
 	queued := api.Queued{
 		ID: e.id, Image: api.Image{Path: e.Path, Member: e.Member},
 		Title: e.title(), Volume: e.Volume, Size: e.Size, Locked: e.ReadOnly || e.unwritable && !e.Scratch, Scratch: e.Scratch,
+		Built: e.Source != nil,
 	}
 	if d.cfg.Library != nil {
-		queued.Name, _ = d.cfg.Library.NameOf(e.Path)
+		queued.Name, _ = d.cfg.Library.NameOf(e.named())
 	}
 	return queued
 }

@@ -65,7 +65,7 @@ func (d *Daemon) takeOut() ([]string, error) {
 	if path := k.file.Status().Path; path != k.Path {
 		messages = append(messages, "warning: the disk as the computer left it is in another file: "+path)
 	}
-	return messages, nil
+	return append(messages, k.farewell...), nil
 }
 
 // onceStopped is for an Apple II, which never ejects, and keeps nothing of a disk between

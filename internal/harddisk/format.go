@@ -17,10 +17,16 @@ func Format(file *os.File, size int64, name string, now time.Time) error {
 
 // FormatAs is Format for any file system.
 func FormatAs(system volume.FileSystem, file *os.File, size int64, name string, now time.Time) error {
-	if err := file.Truncate(size); err != nil {
+	device, err := Blank(file, size)
+	if err != nil {
 		return err
 	}
-	return system.Format(sizedFile{file, size}, system.VolumeNames.Fit(name, ""), now)
+	return system.Format(device, system.VolumeNames.Fit(name, ""), now)
+}
+
+// Blank makes an empty file a device of zeros, which take no room on most hosts.
+func Blank(file *os.File, size int64) (volume.Device, error) {
+	return sizedFile{file, size}, file.Truncate(size)
 }
 
 type sizedFile struct {

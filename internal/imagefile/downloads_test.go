@@ -48,7 +48,7 @@ func TestAFluxCaptureBesideAnImageNeedsNoChoice(t *testing.T) {
 
 func TestAWrappedProgramIsNotCalledABadDownload(t *testing.T) {
 	_, err := load(binHex(nil, []byte("CODE")), "")
-	wantError(t, err, diskimage.ErrUnrecognized, `the Macintosh file "Disk", which is not a disk image`)
+	wantError(t, err, diskimage.ErrUnrecognized, "1 Macintosh file and no disk image")
 }
 
 func TestSeveralBinHexFilesInOneMail(t *testing.T) {

@@ -16,6 +16,7 @@ const (
 	KindFloppy   = "floppy"
 	KindHardDisk = "hard disk"
 	KindArchive  = "archive" // from StatAt, for one that it does not look inside
+	KindFiles    = "files"   // of a Macintosh or an Apple II, with no disk
 )
 
 // Info describes an image. It is what "floppyd info --json" prints.
@@ -35,6 +36,10 @@ type Info struct {
 	Writable         bool     `json:"writable"`
 	ReadOnly         string   `json:"read_only_reason,omitempty"`
 	Warnings         []string `json:"warnings"`
+
+	// For KindFiles: how many, and in words, such as "3 Macintosh files".
+	Files int    `json:"files,omitempty"`
+	Holds string `json:"holds,omitempty"`
 
 	// The hashes are from Inspect alone. They are empty if a block is unreadable,
 	// and the second also if the file stores no tags.
@@ -63,8 +68,19 @@ func StatAt(path string, r io.ReaderAt, size int64) (Info, error) {
 	if info, ok := statPlain(path, r, size); ok {
 		return info, nil
 	}
-	c, members, err := survey(unwrap.Walker{Listing: true}, path, r, size)
-	if err != nil {
+	return statWith(unwrap.Walker{Listing: true}, path, r, size)
+}
+
+// StatInside is StatAt for a file of KindArchive. It runs the program that unpacks it.
+func StatInside(path string, r io.ReaderAt, size int64) (Info, error) {
+	return statWith(unwrap.Walker{}, path, r, size)
+}
+
+func statWith(w unwrap.Walker, path string, r io.ReaderAt, size int64) (Info, error) {
+	c, members, err := survey(w, path, r, size)
+	if info, ok := describeFiles(path, err); ok {
+		return info, nil
+	} else if err != nil {
 		return Info{}, err
 	}
 	info, err := c.describe(path, nil)
@@ -114,7 +130,9 @@ func InspectAt(path string, r io.ReaderAt, size int64, each func(Info, error)) {
 		info, err := c.describe(path, &hashable)
 		each(info, c.blame(path, err))
 	})
-	if err != nil {
+	if info, ok := describeFiles(path, err); ok {
+		each(info, nil)
+	} else if err != nil {
 		each(Info{Path: path}, pathError(path, err))
 	}
 }

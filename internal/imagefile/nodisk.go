@@ -10,6 +10,7 @@ import (
 
 	"floppyd/diskimage"
 	"floppyd/internal/macfile"
+	"floppyd/internal/text"
 	"floppyd/internal/unwrap"
 )
 
@@ -21,6 +22,8 @@ type NoDiskError struct {
 	// fork, and nothing shows that they are meant for a disk.
 	Machine macfile.Machine
 
+	files     int
+	wrappers  []string // around all of the files
 	inArchive bool
 	name      string // of the largest file
 	size      int64
@@ -29,25 +32,43 @@ type NoDiskError struct {
 
 func (e *NoDiskError) add(c candidate) {
 	e.Machine = max(e.Machine, c.For)
+	if e.files++; e.files == 1 {
+		e.wrappers = c.Wrappers
+	}
+	for len(e.wrappers) > len(c.Wrappers) || !slices.Equal(e.wrappers, c.Wrappers[:len(e.wrappers)]) {
+		e.wrappers = e.wrappers[:len(e.wrappers)-1]
+	}
 	if e.reason == nil || sizeOrMost(c.Item) > e.size {
 		e.inArchive, e.name, e.size, e.reason = c.Member != "", c.Name, sizeOrMost(c.Item), c.err
 	}
 }
 
 func (e *NoDiskError) Error() string {
-	const advice = "to use a program or document, copy it onto one with hfsutils or an emulator"
 	const mayBeADisk = 100 << 10
 	switch {
-	case e.Machine != macfile.Plain && e.inArchive:
-		return fmt.Sprintf("the archive holds %v files and no disk image; %s", e.Machine, advice)
 	case e.Machine != macfile.Plain:
-		return fmt.Sprintf("it holds the %v file %q, which is not a disk image that floppyd knows; %s", e.Machine, e.name, advice)
+		return fmt.Sprintf("it holds %s and no disk image; 'floppyd insert' and 'floppyd convert' build a disk for such files", e.holds())
 	case e.reason != nil && !e.inArchive:
 		return e.reason.Error()
 	case e.size > mayBeADisk:
 		return fmt.Sprintf("the archive holds no disk image; its largest file is %s: %v", e.name, e.reason)
 	}
-	return "the archive holds no disk image; " + advice
+	return fmt.Sprintf("the archive holds %s and no disk image", e.holds())
+}
+
+func (e *NoDiskError) holds() string { return text.Count(e.files, e.Machine.String()+" file") }
+
+// describeFiles turns the error of a search into an Info, if it found a computer's files.
+func describeFiles(path string, searchErr error) (Info, bool) {
+	e, ok := errors.AsType[*NoDiskError](searchErr)
+	if !ok || e.Machine == macfile.Plain {
+		return Info{}, false
+	}
+	info := Info{Path: path, Kind: KindFiles, Files: e.files, Holds: e.holds(), Wrappers: append([]string{}, e.wrappers...), Warnings: []string{}}
+	if len(e.wrappers) > 0 {
+		info.Container = e.wrappers[len(e.wrappers)-1]
+	}
+	return info, true
 }
 
 func (e *NoDiskError) Unwrap() error { return diskimage.ErrUnrecognized }
@@ -75,10 +96,10 @@ func passesForDisk(e *unwrap.Item) bool {
 	if !slices.Contains(vagueTypes, e.Finder.Type()) {
 		return false
 	}
-	extension, text := strings.ToLower(path.Ext(e.Name)), macfile.LooksLikeText(e.Head[:min(len(e.Head), 1024)])
+	extension, isText := strings.ToLower(path.Ext(e.Name)), macfile.LooksLikeText(e.Head[:min(len(e.Head), 1024)])
 	return slices.Contains(imageExtensions, extension) ||
-		slices.Contains(sharedExtensions, extension) && (!text || e.DataSize == 0 || isWebPage(e.Head)) ||
-		!text && nearlyAFloppy(e.DataSize)
+		slices.Contains(sharedExtensions, extension) && (!isText || e.DataSize == 0 || isWebPage(e.Head)) ||
+		!isText && nearlyAFloppy(e.DataSize)
 }
 
 // resemblesByChance reports whether a file whose type says what it is has no more of

@@ -222,6 +222,9 @@ func (l *Library) checkImage(file string) error {
 	if choice, ok := errors.AsType[*imagefile.ChoiceError](err); ok {
 		_, err = imagefile.Open(file, imagefile.Options{Member: choice.Members[0]})
 	}
+	if noDisk, ok := errors.AsType[*imagefile.NoDiskError](err); ok && noDisk.Machine != macfile.Plain {
+		return nil // inserting it builds a disk
+	}
 	if err != nil && !isBareHardDisk(file) {
 		return fmt.Errorf("%w: %s", ErrNotImage, withoutFolder(err.Error(), file))
 	}

@@ -3,6 +3,7 @@ package library
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -62,20 +63,26 @@ func (l *Library) Describe(name string) (Entry, error) {
 
 // readFile returns nil if there is no such file, or none can be seen.
 func readFile(root *os.Root, name string) (*file, error) {
+	return readFileWith(imagefile.StatAt, root, name)
+}
+
+type statFunc func(path string, r io.ReaderAt, size int64) (imagefile.Info, error)
+
+func readFileWith(stat statFunc, root *os.Root, name string) (*file, error) {
 	info, err := root.Stat(name)
 	if err != nil || !info.Mode().IsRegular() {
 		return nil, err
 	}
 	f := unreadFile(name)
 	f.Size, f.stamp, f.kind = info.Size(), stampOf(info), image
-	f.describe(root)
+	f.describe(stat, root)
 	f.text = loosen(f.Name + " " + f.Volume + " " + f.Format)
 	return f, nil
 }
 
 // describe lists a damaged image with its problem, since hiding it would leave
 // its owner wondering.
-func (f *file) describe(root *os.Root) {
+func (f *file) describe(stat statFunc, root *os.Root) {
 	path, err := locate(root, f.Name)
 	if err != nil {
 		f.Problem = err.Error()
@@ -84,9 +91,9 @@ func (f *file) describe(root *os.Root) {
 		}
 		return
 	}
-	info, err := f.stat(root, path)
+	info, err := f.stat(stat, root, path)
 	switch {
-	case errors.Is(err, diskimage.ErrUnrecognized), f.Size == 0:
+	case errors.Is(err, diskimage.ErrUnrecognized), f.Size == 0, info.Kind == imagefile.KindFiles && len(info.Wrappers) == 0:
 		f.kind = other
 	case isPassing(err):
 		f.Problem, f.stamp = safefile.Cause(err).Error(), stamp{}
@@ -96,6 +103,9 @@ func (f *file) describe(root *os.Root) {
 		f.Problem = withoutFolder(strings.TrimPrefix(err.Error(), path+": "), path)
 	default:
 		f.Volume, f.Format, f.Container, f.Members = info.VolumeName, info.Size, info.Container, len(info.Members)
+		if f.Holds, f.Files = info.Holds, info.Files; info.Kind == imagefile.KindArchive {
+			f.Holds = info.Container + " archive"
+		}
 		if f.Kind = info.Kind; f.Kind == imagefile.KindHardDisk {
 			f.Problem = "a hard disk image, not a floppy"
 		}
@@ -108,7 +118,7 @@ func isPassing(err error) bool {
 	return errors.Is(err, safefile.ErrLocked) || outOfDescriptors(err) || errors.Is(err, syscall.EIO)
 }
 
-func (f *file) stat(root *os.Root, path string) (imagefile.Info, error) {
+func (f *file) stat(stat statFunc, root *os.Root, path string) (imagefile.Info, error) {
 	// Without O_NONBLOCK, a pipe put in the file's place would stop the scan for good.
 	content, err := root.OpenFile(f.Name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	if err != nil {
@@ -118,7 +128,7 @@ func (f *file) stat(root *os.Root, path string) (imagefile.Info, error) {
 	if safefile.LockedOut(safefile.System, content) {
 		return imagefile.Info{}, safefile.ErrLocked
 	}
-	return imagefile.StatAt(path, safefile.Reader(safefile.System, content), f.Size)
+	return stat(path, safefile.Reader(safefile.System, content), f.Size)
 }
 
 // withoutFolder keeps the library's whereabouts out of a message about one file.

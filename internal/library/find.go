@@ -7,6 +7,8 @@ import (
 	"path"
 	"strconv"
 	"strings"
+
+	"floppyd/internal/imagefile"
 )
 
 // namesShown is how many candidates an error lists.
@@ -73,7 +75,7 @@ func (l *Library) bestFits(key string) []string {
 	}
 	defer root.Close()
 	var names []string
-	best := noFit
+	best, bestIsDisk := noFit, false
 	for _, f := range l.current.Load().files {
 		rank := fit(f.key, key)
 		if rank == noFit || rank > best {
@@ -85,10 +87,14 @@ func (l *Library) bestFits(key string) []string {
 		if f == nil || f.kind != image {
 			continue
 		}
-		if rank < best {
-			best, names = rank, nil
+		// A cross-compiler leaves Game.bin beside Game.dsk, and "Game" means the disk.
+		isDisk := f.Kind != imagefile.KindFiles
+		if rank < best || isDisk && !bestIsDisk {
+			best, bestIsDisk, names = rank, isDisk, nil
 		}
-		names = append(names, f.Name)
+		if isDisk == bestIsDisk {
+			names = append(names, f.Name)
+		}
 	}
 	return names
 }

@@ -38,6 +38,8 @@ type Entry struct {
 	Format    string // such as "800K"; empty if unknown
 	Container string // such as "DiskCopy 4.2", or the kind of archive
 	Members   int    // how many images it holds, if several
+	Holds     string // in words, if it holds files and no disk, or has not been looked into
+	Files     int    // how many, if it holds files and no disk
 	Problem   string // why it probably cannot be inserted
 }
 

@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"github.com/fsnotify/fsnotify"
+
+	"floppyd/internal/imagefile"
 )
 
 // publishEvery is how often the list grows during a long scan.
@@ -157,12 +159,28 @@ func (s *scanner) readSome() {
 		last := len(s.unread) - 1
 		name := s.unread[last]
 		s.unread = s.unread[:last]
-		if s.list.files[name] != nil {
+		if known := s.list.files[name]; known != nil {
 			s.read(root, name)
+			s.lookInside(root, known)
 		}
 	}
 	if len(s.unread) == 0 || time.Since(s.published) >= publishEvery {
 		s.publish()
+	}
+}
+
+// lookInside follows the reading of a file, given what was known before. An archive that only
+// another program opens is opened after all the rest, unless that would keep a small host busy for long.
+func (s *scanner) lookInside(root *os.Root, before *file) {
+	const largestArchive, largestLibrary = 4 << 20, 1000
+	switch f := s.list.files[before.Name]; {
+	case f == nil || f.Kind != imagefile.KindArchive || f.Size > largestArchive || len(s.list.files) > largestLibrary:
+	case before.Kind != imagefile.KindArchive:
+		s.unread = slices.Insert(s.unread, 0, f.Name)
+	default:
+		if inside, _ := readFileWith(imagefile.StatInside, root, f.Name); inside != nil && inside.kind == image {
+			s.list.put(f.Name, inside)
+		}
 	}
 }
 

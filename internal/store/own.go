@@ -1,0 +1,18 @@
+package store
+
+import (
+	"os"
+	"path/filepath"
+
+	"floppyd/internal/safefile"
+)
+
+// MakeReadableFolder creates a folder in the state folder for images that their users must be able to fetch.
+func MakeReadableFolder(dir string) error { return makeFolder(safefile.System, dir, readableFolder) }
+
+// ForgetID drops the ID of an image that floppyd has removed.
+func ForgetID(path, stateDir string) {
+	for _, name := range keys(safefile.System, path, "") {
+		os.Remove(filepath.Join(stateDir, "ids", name))
+	}
+}

@@ -1,4 +1,4 @@
-package apple2_test
+package systest
 
 import (
 	"testing"
@@ -10,11 +10,11 @@ import (
 func TestInitOfA40TrackImageIsSavedInPlace(t *testing.T) {
 	t.Parallel()
 	disk := diskimage.Blank(diskimage.Apple140K)
-	disk.Data = randomBytes(160<<10, 1)
+	disk.Data = randomBytes(1, 160<<10)
 	im := imageOf(t, disk, diskimage.RawDOS, 1)
-	run(t, setup{}, im, func(s *session) {
-		must(t, s.Boot(bootTime))
-		must(t, s.format(4, 254))
+	runApple(t, appleSetup{link: firmwareLink}, im, func(s *appleSession) {
+		check(t, s.Boot(bootTime))
+		check(t, s.format(4, 254))
 		s.mix(4, 8, 2)
 	})
 }

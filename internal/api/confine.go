@@ -11,6 +11,9 @@ func (h *Handler) status() Status {
 	if h.Library != nil {
 		lib := h.Library.Status()
 		s.Library = &LibraryStatus{Path: lib.Dir, Images: lib.Images, Scanning: lib.Scanning, Problem: lib.Problem, Revision: lib.Revision}
+		for i, k := range s.HardDisks {
+			s.HardDisks[i].Name, _ = h.Library.NameOf(k.Path)
+		}
 	}
 	if !h.Confined {
 		return s

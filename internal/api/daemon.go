@@ -19,4 +19,6 @@ type Daemon interface {
 	Relocate(file string, move func() (to string, err error)) error
 	// Snapshot returns the bytes of an image file as they are between two writes.
 	Snapshot(path string) ([]byte, error)
+	// StateDir returns the folder that holds the undo history.
+	StateDir() string
 }

@@ -31,11 +31,14 @@ type Handler struct {
 	mux       http.ServeMux
 	feed      statusFeed
 	downloads chan struct{} // holds a token for each one under way
+	uploads   chan struct{} // the same for a form of files
+	volumes   chan struct{} // and for work on a volume
 }
 
 // NewHandler returns a Handler.
 func NewHandler(cfg Config) *Handler {
-	h := &Handler{Config: cfg, downloads: make(chan struct{}, maxDownloads)}
+	h := &Handler{Config: cfg, downloads: make(chan struct{}, maxDownloads),
+		uploads: make(chan struct{}, 1), volumes: make(chan struct{}, 1)}
 	for route, serve := range map[string]func(http.ResponseWriter, *http.Request) error{
 		RouteStatus:     answer(func(*http.Request) (Status, error) { return h.status(), nil }),
 		RouteFind:       answer(h.find),
@@ -59,6 +62,13 @@ func NewHandler(cfg Config) *Handler {
 		RouteDiscard:    h.command(h.emptyTrash),
 		RouteUpload:     h.upload,
 		RouteDownload:   h.download,
+
+		RouteFiles:        reading(h, h.listFolder, "offset", "limit"),
+		RoutePreview:      reading(h, preview),
+		RouteDownloadFile: h.downloadFile,
+		RouteUploadFiles:  h.uploadFiles,
+		RouteMakeFolder:   h.makeFolder,
+		RouteRemoveFile:   h.remove,
 	} {
 		h.mux.HandleFunc(route, func(w http.ResponseWriter, r *http.Request) {
 			if err := serve(w, r); err != nil {

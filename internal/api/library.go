@@ -3,7 +3,6 @@ package api
 import (
 	"bytes"
 	"io"
-	"mime"
 	"net/http"
 	"os"
 	"path"
@@ -14,6 +13,9 @@ import (
 
 	"floppyd/diskimage"
 	"floppyd/internal/library"
+	"floppyd/internal/mount"
+	"floppyd/internal/volume"
+	"floppyd/internal/volume/filesystems"
 )
 
 // maxDownloads bounds the copies of images that are in memory at once.
@@ -80,11 +82,26 @@ func (h *Handler) create(r *http.Request) (Entry, error) {
 			req.Name += container.Extension()
 		}
 	}
-	data, err := diskimage.Encode(diskimage.Blank(format), container)
+	data, err := newImage(req, format, container)
 	if err != nil {
 		return Entry{}, Errorf(CodeBadRequest, "%s: %v", req.Name, err)
 	}
 	return h.add(req.Name, bytes.NewReader(data))
+}
+
+func newImage(req NewRequest, format diskimage.Format, container diskimage.Container) ([]byte, error) {
+	disk := diskimage.Blank(format)
+	if req.FileSystem != "" {
+		system, err := filesystems.Named(req.FileSystem)
+		if err != nil {
+			return nil, err
+		}
+		name := strings.TrimSuffix(path.Base(req.Name), path.Ext(req.Name))
+		if _, err := mount.Format(volume.Memory(disk.Data), system, name, time.Now()); err != nil {
+			return nil, err
+		}
+	}
+	return diskimage.Encode(disk, container)
 }
 
 func blankFormat(size string) (diskimage.Format, error) {
@@ -152,12 +169,11 @@ func (h *Handler) download(w http.ResponseWriter, r *http.Request) error {
 		defer file.Close()
 		content = io.LimitReader(file, size)
 	} else {
-		select {
-		case h.downloads <- struct{}{}:
-			defer func() { <-h.downloads }()
-		case <-r.Context().Done():
-			return r.Context().Err()
+		release, err := take(r.Context(), h.downloads)
+		if err != nil {
+			return err
 		}
+		defer release()
 		data, err := h.Daemon.Snapshot(image.Path)
 		if err != nil {
 			return err
@@ -165,10 +181,9 @@ func (h *Handler) download(w http.ResponseWriter, r *http.Request) error {
 		// The wrapper hides WriteTo, which would send it all in one write.
 		content, size = struct{ io.Reader }{bytes.NewReader(data)}, int64(len(data))
 	}
-	w.Header().Set("Content-Type", "application/octet-stream")
-	w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": path.Base(image.Name)}))
-	w.Header().Set("Content-Length", strconv.FormatInt(size, 10))
-	_, _ = io.Copy(patientWriter{w}, content) // a client tells a failure from the length
+	if attach(w, path.Base(image.Name), size); r.Method != http.MethodHead {
+		_, _ = io.Copy(patientWriter{w}, content) // a client tells a failure from the length
+	}
 	return nil
 }
 

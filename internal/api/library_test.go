@@ -20,12 +20,16 @@ import (
 // would panic, so a request that gets an answer never reached the drive.
 type writingDaemon struct {
 	api.Daemon
-	hardDisk string
+	dir, stateDir string
 }
 
 func (d writingDaemon) Status() api.Status {
-	return api.Status{HardDisks: []api.HardDisk{{Path: d.hardDisk}}}
+	held := func(name string) api.Queued { return api.Queued{Image: api.Image{Path: filepath.Join(d.dir, name)}} }
+	return api.Status{Disk: &api.Disk{Queued: held("inserted.img")}, Queue: []api.Queued{held("queued.img")},
+		HardDisks: []api.HardDisk{{Path: filepath.Join(d.dir, "hard.img")}}}
 }
+
+func (d writingDaemon) StateDir() string { return d.stateDir }
 
 func (writingDaemon) Snapshot(path string) ([]byte, error) {
 	return []byte("snapshot of " + filepath.Base(path)), nil
@@ -35,6 +39,7 @@ func (writingDaemon) Snapshot(path string) ([]byte, error) {
 type shelf struct {
 	*testing.T
 	handler  http.Handler
+	daemon   writingDaemon
 	top, dir string
 }
 
@@ -56,7 +61,8 @@ func newShelf(t *testing.T) shelf {
 	}
 	lib := library.Open(s.dir, library.Options{})
 	t.Cleanup(lib.Close)
-	s.handler = api.NewHandler(api.Config{Daemon: writingDaemon{hardDisk: filepath.Join(s.dir, "hard.img")}, Library: lib, Confined: true})
+	s.daemon = writingDaemon{dir: s.dir, stateDir: t.TempDir()}
+	s.handler = api.NewHandler(api.Config{Daemon: s.daemon, Library: lib, Confined: true})
 	return s
 }
 

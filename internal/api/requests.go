@@ -24,6 +24,17 @@ const (
 	RouteDownload   = "GET /api/v1/download"      // ?name= → the file
 )
 
+// The routes for what is on an image. Each takes ?name= &member= &partition=, and a
+// &path= for each name on the way from the root.
+const (
+	RouteFiles        = "GET /api/v1/files"          // &offset= &limit= → Folder
+	RoutePreview      = "GET /api/v1/files/preview"  // → Preview
+	RouteDownloadFile = "GET /api/v1/files/download" // &as= → the file
+	RouteUploadFiles  = "POST /api/v1/files/upload"  // &unpack= &text= &replace= &data_only= and a form → Result
+	RouteMakeFolder   = "POST /api/v1/files/folder"  // → Result
+	RouteRemoveFile   = "DELETE /api/v1/files"       // → Result
+)
+
 // InsertRequest puts disks at the end of the queue, from which an empty drive
 // takes the first. If one is refused, none is queued.
 type InsertRequest struct {
@@ -53,6 +64,8 @@ type UndoRequest struct {
 type NewRequest struct {
 	Name string `json:"name"`
 	Size string `json:"size"` // "400k", "800k", "720k" or "1440k"
+	// FileSystem formats the disk, under the name of its file: "hfs", "mfs", "prodos" or "dos33".
+	FileSystem string `json:"file_system,omitempty"`
 }
 
 // Result says what a request did, in sentences for people.
@@ -89,27 +102,29 @@ type Code string
 
 // The codes.
 const (
-	CodeBadRequest    Code = "bad_request"
-	CodeForbidden     Code = "forbidden"      // outside the library, or closed to the daemon's user
-	CodeNotFound      Code = "not_found"      // no such image, library or history
-	CodeMounted       Code = "mounted"        // ejecting needs force
-	CodeSeveralImages Code = "several_images" // choose among Error.Choices
-	CodeConflict      Code = "conflict"       // not in this state: no disk, in use, exists
-	CodeTooLarge      Code = "too_large"
-	CodeBadImage      Code = "bad_image"
-	CodeFailed        Code = "failed"
+	CodeBadRequest        Code = "bad_request"
+	CodeForbidden         Code = "forbidden"          // outside the library, or closed to the daemon's user
+	CodeNotFound          Code = "not_found"          // no such image, library or history
+	CodeMounted           Code = "mounted"            // ejecting needs force
+	CodeSeveralImages     Code = "several_images"     // choose among Error.Choices
+	CodeSeveralPartitions Code = "several_partitions" // Error.Choices names partitions 1, 2 and so on
+	CodeConflict          Code = "conflict"           // not in this state: no disk, in use, exists
+	CodeTooLarge          Code = "too_large"
+	CodeBadImage          Code = "bad_image"
+	CodeFailed            Code = "failed"
 )
 
 var httpStatus = map[Code]int{
-	CodeBadRequest:    http.StatusBadRequest,
-	CodeForbidden:     http.StatusForbidden,
-	CodeNotFound:      http.StatusNotFound,
-	CodeMounted:       http.StatusConflict,
-	CodeSeveralImages: http.StatusConflict,
-	CodeConflict:      http.StatusConflict,
-	CodeTooLarge:      http.StatusRequestEntityTooLarge,
-	CodeBadImage:      http.StatusUnprocessableEntity,
-	CodeFailed:        http.StatusInternalServerError,
+	CodeBadRequest:        http.StatusBadRequest,
+	CodeForbidden:         http.StatusForbidden,
+	CodeNotFound:          http.StatusNotFound,
+	CodeMounted:           http.StatusConflict,
+	CodeSeveralImages:     http.StatusConflict,
+	CodeSeveralPartitions: http.StatusConflict,
+	CodeConflict:          http.StatusConflict,
+	CodeTooLarge:          http.StatusRequestEntityTooLarge,
+	CodeBadImage:          http.StatusUnprocessableEntity,
+	CodeFailed:            http.StatusInternalServerError,
 }
 
 // Error is the body of every answer that is not a success.

@@ -49,6 +49,8 @@ type Drive struct {
 	Motor    bool   `json:"motor"`
 	Cylinder int    `json:"cylinder"`
 	Side     int    `json:"side"`
+	// Sizes are those of the disks that it takes, such as "800K".
+	Sizes []string `json:"sizes"`
 }
 
 // Image says which image is meant. In a request, one of Name and Path is set.
@@ -89,6 +91,8 @@ type Disk struct {
 	Queued
 	Container  string `json:"container"`
 	LockReason string `json:"lock_reason,omitempty"`
+	// AlwaysLocked means that the image is of a kind that cannot be written.
+	AlwaysLocked bool `json:"always_locked"`
 	// Mounted means that the computer may have the volume mounted, so that
 	// ejecting needs force.
 	Mounted bool `json:"mounted"`
@@ -111,6 +115,7 @@ const (
 
 // HardDisk is a Hard Disk 20.
 type HardDisk struct {
+	Name       string `json:"name,omitempty"` // in the library
 	Path       string `json:"path,omitempty"` // over the Unix socket only
 	Title      string `json:"title"`
 	Partition  int    `json:"partition"` // which of the file's HFS partitions, from 1; zero for a bare volume

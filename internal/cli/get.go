@@ -95,7 +95,7 @@ func (g getter) get(cmd *cobra.Command, image string, paths []string) error {
 	for _, err := range failures {
 		printError(cmd, fmt.Errorf("%s: %w", image, err))
 	}
-	say(cmd, "Copied %s to %s", countItems(report), g.folder)
+	say(cmd, "Copied %s to %s", report.Tally(), g.folder)
 	if len(failures) > 0 {
 		return errReported
 	}

@@ -36,7 +36,7 @@ func newMkdirCommand() *cobra.Command {
 			})
 			if err == nil && all.Folders > 0 {
 				sayNotes(cmd, all.Notes)
-				say(cmd, "Made %s on %s.", countItems(all), args[0])
+				say(cmd, "Made %s on %s.", all.Tally(), args[0])
 			}
 			return err
 		},

@@ -92,7 +92,7 @@ func (p putter) put(cmd *cobra.Command, image string, files []string) error {
 	}
 	sayNotes(cmd, sources.Notes, made.Notes, copied.Notes, blessed.Notes)
 	if len(files) > 0 {
-		say(cmd, "Put %s on %s, which has %dK free.", countItems(copied), image, free>>10)
+		say(cmd, "Put %s on %s, which has %dK free.", copied.Tally(), image, free>>10)
 	}
 	if p.bless {
 		say(cmd, "%s now starts a Macintosh from %s.", image, systemFolder.Child("System"))

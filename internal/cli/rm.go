@@ -27,7 +27,7 @@ func newRmCommand() *cobra.Command {
 				return err
 			})
 			if err == nil {
-				say(cmd, "Removed %s from %s; 'floppyd undo' takes that back.", countItems(report), args[0])
+				say(cmd, "Removed %s from %s; 'floppyd undo' takes that back.", report.Tally(), args[0])
 			}
 			return err
 		},

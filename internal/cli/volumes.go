@@ -106,15 +106,3 @@ func sayNotes(cmd *cobra.Command, notes ...[]string) {
 		say(cmd, "Note: %s.", note)
 	}
 }
-
-// countItems returns words such as "3 files and 1 folder".
-func countItems(r transfer.Report) string {
-	files, folders := text.Count(r.Files, "file"), text.Count(r.Folders, "folder")
-	switch {
-	case r.Folders == 0:
-		return files
-	case r.Files == 0:
-		return folders
-	}
-	return files + " and " + folders
-}

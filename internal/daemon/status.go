@@ -23,6 +23,7 @@ func (d *Daemon) Status() api.Status {
 	s := p.status
 	s.Queue, s.Unsaved, s.Notices = slices.Clone(s.Queue), slices.Clone(s.Unsaved), slices.Clone(s.Notices)
 	s.HardDisks, s.Warnings, s.Kept = slices.Clone(s.HardDisks), slices.Clone(s.Warnings), slices.Clone(s.Kept)
+	s.Drive.Sizes = slices.Clone(fittingSizes[d.cfg.Drive.Type])
 	for i := range s.HardDisks {
 		s.HardDisks[i].Warnings = slices.Clone(s.HardDisks[i].Warnings)
 	}
@@ -95,7 +96,7 @@ func (d *Daemon) describeDisk(k *disk, drive frontend.Status) *api.Disk {
 	described := &api.Disk{
 		Queued: d.describeEntry(k.entry), Container: image.Container.String(), LockReason: k.lockReason(),
 		Mounted: k.mounted, Unsaved: max(drive.Unsaved, file.Unsaved), Warnings: append([]string{}, image.Warnings...),
-		Sides: k.activity.format.Sides(),
+		Sides: k.activity.format.Sides(), AlwaysLocked: image.ReadOnly != "" && !k.Scratch,
 	}
 	described.Locked = described.LockReason != ""
 	if d.leaving() {

@@ -15,6 +15,9 @@ import (
 // Whatever changes the volume changes those.
 const landmarkSize = 32 << 10
 
+// ErrReadOnly is Edit's error for an image that has a Volume.ReadOnly.
+var ErrReadOnly = errors.New("cannot be changed")
+
 // Edit lets change alter a volume, and saves all that it did, or after any error nothing.
 // store.Undo takes it back. Edit refuses an image that is locked or damaged, and with
 // store.ErrInUse one that a drive may write to. A locked or scratch floppy holds no lock
@@ -32,9 +35,9 @@ func Edit(path string, o Options, change func(*Volume) error) error {
 	defer p.close()
 	switch {
 	case p.readOnly != "" && p.floppy != nil:
-		return fmt.Errorf("%s cannot be changed: %s; 'floppyd convert' makes a copy that can", path, p.readOnly)
+		return fmt.Errorf("%s %w: %s; 'floppyd convert' makes a copy that can", path, ErrReadOnly, p.readOnly)
 	case p.readOnly != "":
-		return fmt.Errorf("%s cannot be changed: %s", path, p.readOnly)
+		return fmt.Errorf("%s %w: %s", path, ErrReadOnly, p.readOnly)
 	case p.floppy != nil:
 		return named(path, editFloppy(editor, p, change))
 	}

@@ -34,6 +34,8 @@ type Volume struct {
 
 	// Warnings are about the image and the state in which it was found.
 	Warnings []string
+	// ReadOnly is why Edit would refuse this kind of image, or "". Open sets it.
+	ReadOnly string
 
 	device   volume.Device
 	snapshot *snapshot // if a computer may be writing

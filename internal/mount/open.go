@@ -69,6 +69,6 @@ func openContent(path string, content *io.SectionReader, o Options) (*Volume, er
 		p.close()
 		return nil, named(path, err)
 	}
-	v.Warnings, v.closers = p.warnings, []func(){p.close}
+	v.Warnings, v.ReadOnly, v.closers = p.warnings, p.readOnly, []func(){p.close}
 	return v, nil
 }

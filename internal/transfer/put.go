@@ -20,9 +20,10 @@ import (
 
 // PutOptions says how to copy files onto a volume.
 type PutOptions struct {
-	Replace  bool // a file of the same name gives way; otherwise it is an fs.ErrExist
-	Text     bool // turn text files into the computer's own encoding and line ends
-	DataOnly bool // leave resource forks behind, which DOS 3.3 otherwise refuses
+	Replace   bool // a file of the same name gives way; otherwise it is an fs.ErrExist
+	Text      bool // turn text files into the computer's own encoding and line ends
+	PlainText bool // the same, but only for files that come with no type
+	DataOnly  bool // leave resource forks behind, which DOS 3.3 otherwise refuses
 
 	Now      time.Time // for files that have no date
 	Progress Progress
@@ -177,7 +178,7 @@ func (p *putter) adapt(f *macfile.File) error {
 	case f.ResourceSize > 0 && machine == macfile.AppleII:
 		p.forked++
 	}
-	if f.IsText() && p.options.Text {
+	if f.IsText() && (p.options.Text || plain && p.options.PlainText) {
 		exact, err := f.TextFromHost(encoding)
 		if err == nil && !exact {
 			p.note("%s has characters that the computer lacks, which became similar ones or question marks", f.Path)

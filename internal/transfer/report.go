@@ -3,6 +3,8 @@ package transfer
 import (
 	"fmt"
 	"io"
+
+	"floppyd/internal/text"
 )
 
 // Report says what was copied or removed.
@@ -11,6 +13,18 @@ type Report struct {
 
 	// Notes are what people should be told: names that had to change, and what was left out.
 	Notes []string
+}
+
+// Tally returns words such as "3 files and 1 folder".
+func (r *Report) Tally() string {
+	files, folders := text.Count(r.Files, "file"), text.Count(r.Folders, "folder")
+	switch {
+	case r.Folders == 0:
+		return files
+	case r.Files == 0:
+		return folders
+	}
+	return files + " and " + folders
 }
 
 func (r *Report) note(format string, args ...any) {

@@ -89,7 +89,7 @@ func TestFromUploadToUndo(t *testing.T) {
 	p.see("#disk-name", "No disk")
 
 	p.press(`[aria-label="More for Letters"]`)
-	p.press("#info-actions > :last-child")
+	p.press(`[name="Undo changes…"]`)
 	p.see("#question", "Undo the changes to Work.img?")
 	p.press(`#question[open] [value="0"]`)
 	p.see("#toasts", "Restored Work.img")
@@ -194,7 +194,7 @@ func TestNamesStayText(t *testing.T) {
 	p.see("#info-title", volume)
 	p.await(`!$('i, #images b, #disk-name *, #info b, #toasts b') && document.title.startsWith(%q)`, volume)
 	p.await(`document.documentElement.scrollWidth <= innerWidth`)
-	if !bytes.Equal(p.download("#info-actions > :nth-child(3)"), floppy(volume)) {
+	if !bytes.Equal(p.download(`[name="Download"]`), floppy(volume)) {
 		t.Error("the download differs")
 	}
 }

@@ -58,14 +58,19 @@ export function eject(stillInserted) {
 
 /** @param {string} name */
 export async function undo(name) {
-  const text = 'The image goes back to how it was before it was last inserted for writing. To get the changes back, undo again.';
+  const text = 'The image goes back to how it was before its files were last changed, or it was last inserted for writing. To get the changes back, undo again.';
   if (await ask(`Undo the changes to ${baseName(name)}?`, text, ['Undo']) === 0) await command('POST', 'undo', { name });
 }
 
 /** @param {string} name */
-export async function download(name) {
+export function download(name) {
+  return save(`download?${new URLSearchParams({ name })}`);
+}
+
+/** @param {string} route whose answer names the file */
+export async function save(route) {
   try {
-    element('a', { href: await downloadLink(name), download: baseName(name) }).click();
+    element('a', { href: await downloadLink(route), download: '' }).click();
   } catch (error) {
     complain(error);
   }

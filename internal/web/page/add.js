@@ -1,10 +1,12 @@
-// The two ways to add to the library: uploads, and new blank disks.
+// Uploads to the library, and files that are dropped on the page.
 
-import { call, Refusal, upload } from './api.js';
-import { byId, element, iconButton, setText, words } from './dom.js';
+import { Refusal, upload } from './api.js';
+import { byId, element } from './dom.js';
 import { reveal, uploadLimit } from './library.js';
-import { messageOf, toast } from './messages.js';
+import { toast } from './messages.js';
+import { progressRow } from './progress.js';
 import { count } from './text.js';
+import { dropOnVolume } from './volume.js';
 
 /** Files go one at a time, in order. */
 let lastUpload = Promise.resolve();
@@ -17,16 +19,16 @@ export function enableAdding() {
     files.value = '';
   };
   enableDropping();
-  enableBlanks();
 }
 
 function enableDropping() {
   const drop = byId('drop');
+  const volume = byId('volume', HTMLDialogElement);
   // Even with nowhere to put a file, the browser must not leave the page to show it.
   document.ondragover = (event) => {
     if (!event.dataTransfer?.types.includes('Files')) return;
     event.preventDefault();
-    drop.hidden = !canUpload();
+    drop.hidden = volume.open || !canUpload();
   };
   drop.ondragleave = () => {
     drop.hidden = true;
@@ -35,7 +37,8 @@ function enableDropping() {
     if (!event.dataTransfer?.files.length) return;
     event.preventDefault();
     drop.hidden = true;
-    if (canUpload()) uploadAll([...event.dataTransfer.files]);
+    if (volume.open) dropOnVolume(event.dataTransfer);
+    else if (canUpload()) uploadAll([...event.dataTransfer.files]);
   };
 }
 
@@ -51,7 +54,7 @@ async function uploadAll(files) {
 }
 
 /** @param {string[]} added */
-function report(added) {
+export function report(added) {
   if (added.length === 0) return;
   toast(`Added ${added.length === 1 ? added[0] : count(added.length, 'file')} to the library.`);
   if (added.length === 1) reveal(added[0]);
@@ -64,23 +67,15 @@ function report(added) {
  * @returns {Promise<string>} its name in the library, or '' if it did not get there
  */
 function enqueue(file, name) {
-  const cancel = new AbortController();
-  const bar = element('progress', { value: 0 });
-  bar.setAttribute('aria-label', `Uploading ${name}`);
-  const row = element('li', {}, words(name, bar), iconButton('close', `Cancel ${name}`, () => {
-    cancel.abort();
-    row.remove();
-  }));
-  byId('uploads').append(row);
-
+  const { row, signal, advance, fail } = progressRow(byId('uploads'), name);
   const outcome = lastUpload.then(async () => {
     try {
       if (file.size > uploadLimit()) throw new Error(`too large: the limit is ${uploadLimit() / 2 ** 20} MB`);
-      const entry = await upload(name, file, (fraction) => { bar.value = fraction; }, cancel.signal);
+      const entry = await upload(`upload?${new URLSearchParams({ name })}`, file, advance, signal);
       row.remove();
       return entry.name;
     } catch (error) {
-      bar.replaceWith(element('p', { className: 'error', role: 'alert' }, messageOf(error)));
+      fail(error);
       if (error instanceof Refusal && error.code === 'conflict') {
         const onclick = async () => {
           row.remove();
@@ -102,26 +97,4 @@ function enqueue(file, name) {
 function nextName(name) {
   const [, stem, number = '1', extension = ''] = /^(.*?)(?: \((\d+)\))?(\.[^.]*)?$/s.exec(name) ?? [];
   return `${stem} (${Number(number) + 1})${extension}`;
-}
-
-function enableBlanks() {
-  const dialog = byId('blank', HTMLDialogElement);
-  const form = byId('blank-form', HTMLFormElement);
-  const name = byId('blank-name', HTMLInputElement);
-  byId('new').onclick = () => {
-    setText(byId('blank-error'), '');
-    dialog.showModal();
-    name.select();
-  };
-  byId('blank-cancel').onclick = () => dialog.close();
-  form.onsubmit = async (event) => {
-    event.preventDefault();
-    try {
-      const entry = await call('POST', 'new', { name: name.value.trim(), size: new FormData(form).get('size') });
-      dialog.close();
-      report([entry.name]);
-    } catch (error) {
-      setText(byId('blank-error'), messageOf(error));
-    }
-  };
 }

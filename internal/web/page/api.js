@@ -1,4 +1,4 @@
-/** @import { Entry, Status } from './types.js' */
+/** @import { Place, Status } from './types.js' */
 
 const ROOT = 'api/v1/';
 const NO_ANSWER = 'floppyd did not answer';
@@ -6,6 +6,8 @@ const NO_ANSWER = 'floppyd did not answer';
 const SILENCE_MS = 12_000;
 const RETRY_MS = 1500;
 const REQUEST_MS = 30_000;
+/** Looking into an image may mean unpacking it. The daemon gives up before this. */
+const FILES_MS = 240_000;
 
 /** A request that was refused, or that got no answer. */
 export class Refusal extends Error {
@@ -18,20 +20,29 @@ export class Refusal extends Error {
 }
 
 /**
+ * Stands in for the body of a failure that is not in the API's form, such as a proxy's.
+ * @param {number} status zero if there was no answer
+ */
+function foreignFailure(status) {
+  return status ? { message: `the request failed with HTTP status ${status}, perhaps at a proxy` } : null;
+}
+
+/**
  * @param {string} method
  * @param {string} url
  * @param {object} [body]
  */
 async function send(method, url, body) {
   const patience = new AbortController();
-  setTimeout(() => patience.abort(), REQUEST_MS);
+  setTimeout(() => patience.abort(), url.startsWith(`${ROOT}files`) ? FILES_MS : REQUEST_MS);
   const response = await fetch(url, {
     method,
     headers: body && { 'Content-Type': 'application/json' },
     body: JSON.stringify(body),
     signal: patience.signal,
   }).catch(() => null);
-  if (!response?.ok) throw new Refusal(await response?.json().catch(() => null));
+  if (!response) throw new Refusal(null);
+  if (!response.ok) throw new Refusal(await response.json().catch(() => foreignFailure(response.status)));
   return response;
 }
 
@@ -42,6 +53,20 @@ async function send(method, url, body) {
  */
 export async function call(method, route, body) {
   return (await send(method, ROOT + route, body)).json();
+}
+
+/**
+ * Adds the query that names a place on an image to a route.
+ * @param {string} route
+ * @param {Place} place
+ * @param {Record<string, string>} [more]
+ */
+export function routeTo(route, { name, member, partition, path }, more = {}) {
+  const query = new URLSearchParams({ name, ...more });
+  if (member) query.set('member', member);
+  if (partition) query.set('partition', String(partition));
+  for (const step of path) query.append('path', step);
+  return `${route}?${query}`;
 }
 
 /**
@@ -56,32 +81,34 @@ export async function session(method, password) {
 /**
  * Returns the address of a file, having made sure that it leads to one: a
  * browser does not say why a download failed.
- * @param {string} name
+ * @param {string} route
  */
-export async function downloadLink(name) {
-  const query = new URLSearchParams({ name });
-  await call('GET', `find?${query}`);
-  return `${ROOT}download?${query}`;
+export async function downloadLink(route) {
+  await send('HEAD', ROOT + route).catch(async () => (await send('GET', ROOT + route)).body?.cancel()); // for the reason
+  return ROOT + route;
 }
 
 /**
  * Uses XMLHttpRequest, since fetch reports no progress.
- * @param {string} name
- * @param {Blob} file
+ * @param {string} route
+ * @param {Blob | FormData} body
  * @param {(fraction: number) => void} onProgress
  * @param {AbortSignal} signal
- * @returns {Promise<Entry>}
+ * @returns {Promise<any>} the answer's JSON
  */
-export function upload(name, file, onProgress, signal) {
+export function upload(route, body, onProgress, signal) {
   return new Promise((resolve, reject) => {
     signal.throwIfAborted();
     const request = new XMLHttpRequest();
-    request.open('POST', `${ROOT}upload?${new URLSearchParams({ name })}`);
+    request.open('POST', ROOT + route);
     request.responseType = 'json';
     request.upload.onprogress = (event) => onProgress(event.loaded / (event.total || 1));
-    request.onloadend = () => (request.status === 200 ? resolve(request.response) : reject(new Refusal(request.response)));
+    request.onloadend = () => {
+      if (request.status === 200) resolve(request.response);
+      else reject(new Refusal(request.response ?? foreignFailure(request.status)));
+    };
     signal.onabort = () => request.abort();
-    request.send(file);
+    request.send(body);
   });
 }
 
@@ -103,7 +130,7 @@ export class Connection {
    * @param {(status: Status, first: boolean) => void} on.status
    * @param {(passwordRequired: boolean) => void} on.admitted
    * @param {() => void} on.loggedOut
-   * @param {() => void} on.lost
+   * @param {(refusal?: Refusal) => void} on.lost
    */
   constructor(on) {
     this.on = on;
@@ -113,10 +140,10 @@ export class Connection {
   async open() {
     const attempt = this.#close();
     this.#expectNews();
-    const state = await session('GET').catch(() => null);
+    const state = await session('GET').catch((/** @type {Refusal} */ refusal) => refusal);
     if (attempt !== this.#attempt) return;
-    if (!state) {
-      this.#retry();
+    if (state instanceof Refusal) {
+      this.#retry(state.code === 'no_answer' ? undefined : state);
     } else if (!state.logged_in) {
       this.#close();
       this.on.loggedOut();
@@ -144,9 +171,10 @@ export class Connection {
     this.#timer = window.setTimeout(() => this.#retry(), SILENCE_MS);
   }
 
-  #retry() {
+  /** @param {Refusal} [refusal] */
+  #retry(refusal) {
     this.#close();
-    this.on.lost();
+    this.on.lost(refusal);
     this.#timer = window.setTimeout(() => this.open(), RETRY_MS);
   }
 

@@ -6,6 +6,7 @@ import { byId, element, icon, iconButton, setEnabled, setRows, setText, words } 
 import { DiskMap } from './map.js';
 import { announce } from './messages.js';
 import { count, joined, sentence } from './text.js';
+import { openVolume } from './volume.js';
 
 /** Writes come in bursts; the word "Writing" should not flicker between them. */
 const WRITING_LINGERS_MS = 600;
@@ -19,8 +20,9 @@ byId('eject').onclick = () => {
   const disk = shown?.disk;
   if (disk) eject(() => shown?.disk?.id === disk.id);
 };
-byId('lock').onclick = () => shown?.disk && command('POST', shown.disk.locked ? 'unlock' : 'lock');
+byId('lock').onclick = () => shown?.disk && !shown.disk.always_locked && command('POST', shown.disk.locked ? 'unlock' : 'lock');
 byId('download').onclick = () => shown?.disk?.name && download(shown.disk.name);
+byId('show-files').onclick = () => shown?.disk?.name && openVolume({ name: shown.disk.name, member: shown.disk.member, path: [] });
 byId('clear-queue').onclick = () => {
   byId('eject').focus({ preventScroll: true });
   command('DELETE', 'queue');
@@ -43,7 +45,8 @@ export function showDrive(status) {
     element('li', { className: symbol === 'alert' ? '' : 'note' }, icon(symbol), text));
   showActivity(status);
   setEnabled(byId('eject'), !!disk);
-  setEnabled(byId('lock'), !!disk);
+  setEnabled(byId('lock'), !!disk && !disk.always_locked);
+  setEnabled(byId('show-files'), !!disk?.name);
   setEnabled(byId('download'), !!disk?.name);
   byId('lock').setAttribute('aria-pressed', String(!!disk?.locked));
   setRows(byId('queue'), queue, queueRow);
@@ -70,8 +73,9 @@ function showLabel(disk, queued) {
 }
 
 /** @param {Status} status */
-function warningsOf({ board, disk, unsaved }) {
+function warningsOf({ board, disk, unsaved, warnings: aboutSettings }) {
   const alerts = [
+    ...aboutSettings ?? [],
     board.problem ?? (board.connected ? '' : 'the board is not answering'),
     ...unsaved.map(({ title }) => `The changes to ${title} could not be saved yet. Leave floppyd running: it keeps trying.`),
     ...disk?.warnings ?? [],

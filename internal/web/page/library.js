@@ -3,10 +3,12 @@
 
 /** @import { Entry, Listing, Status } from './types.js' */
 import { download, insert, undo } from './actions.js';
-import { call } from './api.js';
-import { byId, element, icon, iconButton, setFacts, setRows, setText, words } from './dom.js';
+import { call, Refusal } from './api.js';
+import { byId, element, icon, iconButton, setRows, setText, words } from './dom.js';
+import { showInfo } from './info.js';
 import { messageOf } from './messages.js';
 import { baseName, count, folderOf, joined, sentence } from './text.js';
+import { openVolume } from './volume.js';
 
 const PAGE = 30;
 
@@ -24,10 +26,7 @@ byId('more').onclick = async () => {
   const first = listing.images.length;
   limit *= 2;
   await load();
-  byId('images').children[first]?.querySelector('button')?.focus({ preventScroll: true });
-};
-byId('info').onclick = ({ target }) => {
-  if (target instanceof HTMLDialogElement) target.close(); // the backdrop was tapped
+  [...byId('images').children[first]?.querySelectorAll('button') ?? []].find(({ hidden }) => !hidden)?.focus({ preventScroll: true });
 };
 document.addEventListener('keydown', (event) => {
   const typing = event.target instanceof HTMLInputElement || document.querySelector('dialog[open]');
@@ -101,12 +100,17 @@ async function load() {
 function showListing() {
   const { images, total, scanning } = listing;
   const list = byId('images');
-  const rows = images.map((entry, i) => ({ entry, startsFolder: folderOf(entry.name) !== folderOf(images[i - 1]?.name ?? '') }));
+  // Going into the drive must not remake a row, which has the focus.
+  const rows = images.map((entry, i) => ({
+    entry, state: { ...stateOf(entry), inserted: false }, startsFolder: folderOf(entry.name) !== folderOf(images[i - 1]?.name ?? ''),
+  }));
   setRows(list, rows, row);
   images.forEach((entry, i) => {
     const button = /** @type {HTMLElement} */ (list.children[i].querySelector('button'));
-    const inserted = entry.name === status?.disk?.name && !entry.members;
-    const label = inserted ? 'In drive' : verb();
+    const { problem, insertable, inserted: held } = stateOf(entry);
+    const inserted = held && !entry.members;
+    const label = inserted ? 'In drive' : insertable ? verb() : 'Files';
+    button.hidden = !!problem && !inserted;
     list.children[i].classList.toggle('inserted', inserted);
     setText(button, label);
     button.setAttribute('aria-label', `${label} ${titleOf(entry)}`);
@@ -143,48 +147,83 @@ function titleOf(entry) {
 
 /** @param {Entry} entry */
 function sizeOf(entry) {
-  return entry.members ? count(entry.members, 'disk') : entry.size;
-}
-
-/** @param {{entry: Entry, startsFolder: boolean}} item */
-function row({ entry, startsFolder }) {
-  const title = titleOf(entry);
-  const file = baseName(entry.name);
-  const detail = entry.problem
-    ? element('p', { className: 'quiet problem' }, sentence(entry.problem))
-    : element('p', { className: 'quiet' }, joined(title !== file && file, sizeOf(entry)));
-  const main = element('button', { onclick: () => main.getAttribute('aria-disabled') === 'true' || insert(entry.name) });
-  const symbol = entry.members ? 'box' : 'disk';
-  return element('li', {},
-    startsFolder ? element('h3', {}, icon('folder'), folderOf(entry.name).replaceAll('/', ' › ')) : '',
-    icon(entry.problem ? 'alert' : symbol, 'large'), words(title, detail), main,
-    iconButton('more', `More for ${title}`, () => showInfo(entry)));
+  if (entry.members) return count(entry.members, 'disk');
+  return entry.holds ?? joined(isHardDisk(entry) && 'Hard disk', entry.size);
 }
 
 /** @param {Entry} entry */
-function showInfo(entry) {
+function isHardDisk(entry) {
+  return entry.kind === 'hard disk';
+}
+
+/**
+ * Works out what can be done with an image just now.
+ * @param {Entry} entry
+ */
+function stateOf(entry) {
+  const served = status?.hard_disks.filter(({ name }) => name === entry.name) ?? [];
+  const problem = isHardDisk(entry) ? '' : entry.problem ?? '';
+  // The size of an archive of several is only that of the first.
+  const unfit = entry.kind === 'floppy' && !entry.members && !status?.drive.sizes.includes(entry.size);
+  return {
+    problem,
+    unfit,
+    // An archive of programs becomes a disk only when it is inserted.
+    openable: !problem && entry.kind !== 'files',
+    insertable: !isHardDisk(entry) && !problem && !unfit,
+    inserted: entry.name === status?.disk?.name,
+    served: served.length > 0,
+    changing: served.some(({ locked }) => !locked),
+  };
+}
+
+/** @param {Entry} entry */
+function showFiles({ name }) {
+  openVolume({ name, path: [] });
+}
+
+/** @param {{entry: Entry, state: ReturnType<typeof stateOf>, startsFolder: boolean}} item */
+function row({ entry, state: { problem, unfit, openable, served, insertable }, startsFolder }) {
+  const title = titleOf(entry);
+  const file = baseName(entry.name);
+  const detail = problem
+    ? element('p', { className: 'quiet problem' }, sentence(problem))
+    : element('p', { className: 'quiet' }, joined(title !== file && file, sizeOf(entry), served && 'in use', unfit && 'does not fit this drive'));
+  const label = words(title, detail);
+  if (openable) Object.assign(label, { className: 'words opens', onclick: () => showFiles(entry) });
+  const act = insertable ? () => insert(entry.name) : () => showFiles(entry);
+  const main = element('button', { onclick: () => main.getAttribute('aria-disabled') === 'true' || act() });
+  const symbol = isHardDisk(entry) ? 'hard-disk' : entry.members || entry.kind !== 'floppy' ? 'box' : 'disk';
+  return element('li', { className: unfit ? 'unfit' : '' },
+    startsFolder ? element('h3', {}, icon('folder'), folderOf(entry.name).replaceAll('/', ' › ')) : '',
+    icon(problem ? 'alert' : symbol, 'large'), label, main,
+    iconButton('more', `More for ${title}`, () => showImageInfo(entry)));
+}
+
+/** @param {Entry} entry */
+async function showImageInfo(entry) {
   const { name } = entry;
-  setText(byId('info-title'), titleOf(entry));
-  setFacts(byId('info-facts'), {
+  const { problem, unfit, openable, insertable, inserted, served, changing } = stateOf(entry);
+  const offered = insertable && (!inserted || !!entry.members);
+  const info = showInfo(titleOf(entry), {
     File: name,
     Kind: joined(sizeOf(entry), entry.container),
     Size: count(entry.bytes, 'byte'),
-    Problem: entry.problem,
-  });
-  /** @type {[string, string, () => void][]} */
-  const actions = [
-    [`${verb()} locked`, 'The computer can read it but not change it', () => insert(name, { read_only: true })],
-    [`${verb()} as scratch`, 'The computer can write, and the file stays as it is', () => insert(name, { scratch: true })],
-    ['Download', 'Save a copy on this device', () => download(name)],
-    ['Undo changes…', 'Go back to before it was last inserted', () => undo(name)],
-  ];
-  const dialog = byId('info', HTMLDialogElement);
-  byId('info-actions').replaceChildren(...actions.map(([label, hint, act]) => {
-    const onclick = () => {
-      dialog.close();
-      act();
-    };
-    return element('button', { type: 'button', onclick }, label, element('small', {}, hint));
-  }));
-  dialog.showModal();
+    Problem: problem || (unfit ? `This drive takes only ${status?.drive.sizes.join(', ')} disks.` : ''),
+  }, [
+    openable && { label: 'Show files', hint: 'See what is on it, and copy files in or out', act: () => showFiles(entry) },
+    offered && { label: `${verb()} locked`, hint: 'The computer can read it but not change it', act: () => insert(name, { read_only: true }) },
+    offered && { label: `${verb()} as scratch`, hint: 'The computer can write, and the file stays as it is', act: () => insert(name, { scratch: true }) },
+    changing
+      ? { label: 'Download', hint: 'It is in use as a hard disk, so a copy could be inconsistent. Copy it while floppyd is stopped.' }
+      : { label: 'Download', hint: 'Save a copy on this device', act: () => download(name) },
+  ]);
+  try {
+    await call('POST', 'undo', { name, list: true });
+    info.offer(inserted || served
+      ? { label: 'Undo changes…', hint: 'Not while the computer has it' }
+      : { label: 'Undo changes…', hint: 'Go back to before it was last changed', act: () => undo(name) });
+  } catch (error) {
+    if (!(error instanceof Refusal && error.code === 'not_found')) info.offer({ label: 'Undo changes…', hint: messageOf(error) });
+  }
 }

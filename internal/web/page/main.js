@@ -2,12 +2,14 @@
 
 import { enableAdding } from './add.js';
 import { Connection, session } from './api.js';
+import { enableBlanks, fitBlanks } from './blank.js';
 import { showBoard } from './board.js';
 import { byId, setText } from './dom.js';
 import { showDrive, stillDrive } from './drive.js';
 import { showHardDisks } from './harddisks.js';
 import { showLibrary } from './library.js';
 import { complain, messageOf } from './messages.js';
+import { followVolume } from './volume.js';
 
 const password = byId('password', HTMLInputElement);
 
@@ -46,6 +48,8 @@ const connection = new Connection({
     holdingLibraryStill(() => showHardDisks(status));
     showLibrary(status, first);
     showBoard(status, first);
+    followVolume(status);
+    fitBlanks(status.drive.sizes);
   },
   admitted(passwordRequired) {
     byId('log-out').hidden = !passwordRequired;
@@ -55,7 +59,10 @@ const connection = new Connection({
     document.title = 'floppyd';
     password.focus();
   },
-  lost: () => setOnline(false),
+  lost(refusal) {
+    setText(byId('offline-reason'), refusal ? messageOf(refusal) : 'floppyd is not answering.');
+    setOnline(false);
+  },
 });
 
 byId('log-in').onsubmit = async (event) => {
@@ -73,4 +80,5 @@ byId('log-in').onsubmit = async (event) => {
 byId('log-out').onclick = () => session('DELETE').then(() => connection.open(), complain);
 
 enableAdding();
+enableBlanks();
 connection.open();

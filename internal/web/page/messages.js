@@ -4,14 +4,21 @@ import { sentence } from './text.js';
 const TOAST_MS = 6000;
 const MAX_TOASTS = 3;
 
+const toasts = byId('toasts');
+
+/** A dialog covers the page and puts it out of reach, so the toasts go into the one that stays open for long. */
+export function placeToasts() {
+  const volume = byId('volume', HTMLDialogElement);
+  (volume.open ? volume : document.body).append(toasts);
+}
+
 /**
  * Says what happened. A problem stays until it is dismissed; other news gives
  * way to the next, or goes by itself.
  * @param {string} message
- * @param {{problem?: boolean}} [options]
+ * @param {{problem?: boolean, stays?: boolean}} [options]
  */
-export function toast(message, { problem = false } = {}) {
-  const toasts = byId('toasts');
+export function toast(message, { problem = false, stays = problem } = {}) {
   const text = sentence(message);
   for (const old of [...toasts.children]) {
     if (old.textContent === text || !old.matches('.problem') || toasts.children.length >= MAX_TOASTS) old.remove();
@@ -19,7 +26,7 @@ export function toast(message, { problem = false } = {}) {
   const box = element('div', { className: problem ? 'toast problem' : 'toast' },
     problem ? icon('alert') : '', element('p', {}, text), iconButton('close', 'Dismiss', () => box.remove()));
   toasts.append(box);
-  if (!problem) setTimeout(() => box.remove(), TOAST_MS);
+  if (!stays) setTimeout(() => box.remove(), TOAST_MS);
 }
 
 /** @param {unknown} error */

@@ -6,6 +6,22 @@ export function count(n, noun) {
   return `${n.toLocaleString('en')} ${noun}${n === 1 ? '' : 's'}`;
 }
 
+/**
+ * Gives a size as the Finder does.
+ * @param {number} bytes
+ */
+export function amount(bytes) {
+  return bytes < 10 * 2 ** 20 ? `${Math.ceil(bytes / 1024).toLocaleString('en')}K` : `${Math.round(bytes / 2 ** 20).toLocaleString('en')} MB`;
+}
+
+/**
+ * Puts symbols in place of the control characters that a name on a disk may have.
+ * @param {string} name
+ */
+export function visible(name) {
+  return name.replace(/\p{Cc}/gu, (c) => String.fromCharCode(0x2400 + Math.min(c.charCodeAt(0), 0x21)));
+}
+
 /** @param {(string | false | undefined)[]} parts */
 export function joined(...parts) {
   return parts.filter(Boolean).join(' · ');

@@ -4,13 +4,14 @@
  * @typedef {object} Status
  * @property {string} version
  * @property {Board} board
- * @property {{type: string, timing: string, motor: boolean, cylinder: number, side: number}} drive
+ * @property {{type: string, timing: string, motor: boolean, cylinder: number, side: number, sizes: string[]}} drive
  * @property {Disk | null} disk
  * @property {Queued[]} queue
  * @property {HardDisk[]} hard_disks
  * @property {Queued[]} unsaved ejected disks whose writes are only in memory
  * @property {Counters} counters
  * @property {{images: number, scanning: boolean, revision: number, problem?: string} | null} library
+ * @property {string[]} [warnings] about the daemon's settings
  * @property {Notice[]} notices
  */
 
@@ -29,6 +30,7 @@
  * @typedef {object} Queued
  * @property {number} id
  * @property {string} [name] absent if the file is outside the library
+ * @property {string} [member]
  * @property {string} title
  * @property {string} volume
  * @property {string} size
@@ -40,6 +42,7 @@
  * @typedef {object} InDrive
  * @property {string} container
  * @property {string} [lock_reason]
+ * @property {boolean} always_locked
  * @property {number} unsaved
  * @property {string[]} warnings
  * @property {string[]} map a string for each track, with a character for each sector
@@ -50,6 +53,8 @@
 
 /**
  * @typedef {object} HardDisk
+ * @property {string} [name] absent if the file is outside the library
+ * @property {number} partition
  * @property {string} title
  * @property {string} volume
  * @property {string} size
@@ -78,11 +83,45 @@
  * @property {string} size
  * @property {string} volume
  * @property {string} container
+ * @property {string} [kind]
+ * @property {string} [holds] in words, if it is not a disk itself
  * @property {number} [members]
  * @property {string} [problem]
  */
 
 /** @typedef {{images: Entry[], total: number, scanning: boolean, max_upload_bytes: number}} Listing */
+
+/** @typedef {{name: string, member?: string, partition?: number, path: string[]}} Place a folder or a file on an image */
+
+/**
+ * @typedef {object} Folder
+ * @property {string} volume
+ * @property {string} file_system
+ * @property {boolean} has_folders
+ * @property {number} free_bytes
+ * @property {string} [read_only_reason]
+ * @property {string[]} warnings
+ * @property {Item[]} items
+ * @property {number} total
+ */
+
+/**
+ * @typedef {object} Item
+ * @property {string} name
+ * @property {'folder' | 'program' | 'text' | 'picture' | 'document'} kind
+ * @property {string} [type]
+ * @property {string} [creator]
+ * @property {number} data_length
+ * @property {number} rsrc_length
+ * @property {string} [modified]
+ * @property {boolean} locked
+ * @property {boolean} invisible
+ * @property {Bitmap} [icon]
+ */
+
+/** @typedef {{width: number, height: number, black: string, mask?: string}} Bitmap with its bits in base64 */
+
+/** @typedef {{text?: string, picture?: Bitmap, partial: boolean}} Preview */
 
 /** @typedef {'read' | 'written' | ''} Activity what the computer is doing just now */
 

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"text/tabwriter"
@@ -39,12 +40,22 @@ func newListCommand() *cobra.Command {
 	return cmd
 }
 
+// listLibrary waits on the status, which is far cheaper than a large listing.
 func listLibrary(cmd *cobra.Command, search string) (api.Listing, error) {
+	client := newClient(cmd)
 	for deadline := time.Now().Add(scanPatience); ; time.Sleep(100 * time.Millisecond) {
-		listing, err := newClient(cmd).List(cmd.Context(), search)
-		if err != nil || !listing.Scanning || time.Now().After(deadline) {
-			return listing, err
+		status, err := client.Status(cmd.Context())
+		if err != nil {
+			return api.Listing{}, err
 		}
+		lib := status.Library
+		if lib != nil && lib.Scanning && time.Now().Before(deadline) {
+			continue
+		}
+		if lib != nil && lib.Problem != "" {
+			printError(cmd, errors.New("warning: "+lib.Problem))
+		}
+		return client.List(cmd.Context(), search)
 	}
 }
 

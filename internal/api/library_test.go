@@ -25,7 +25,9 @@ type writingDaemon struct {
 
 func (d writingDaemon) Status() api.Status {
 	held := func(name string) api.Queued { return api.Queued{Image: api.Image{Path: filepath.Join(d.dir, name)}} }
-	return api.Status{Disk: &api.Disk{Queued: held("inserted.img")}, Queue: []api.Queued{held("queued.img")},
+	built := held("inserted.img")
+	built.Name, built.Built = "letter.txt", true
+	return api.Status{Disk: &api.Disk{Queued: built}, Queue: []api.Queued{held("queued.img")},
 		HardDisks: []api.HardDisk{{Path: filepath.Join(d.dir, "hard.img")}}}
 }
 

@@ -47,8 +47,14 @@ func (h *Handler) placeOf(r *http.Request, more ...string) (p place, err error) 
 	if p.options.Partition, err = countParameter(r, "partition", 0); err != nil {
 		return p, err
 	}
-	p.image, err = h.resolve(r.Context(), Image{Name: query.Get("name")})
-	return p, err
+	if p.image, err = h.resolve(r.Context(), Image{Name: query.Get("name")}); err != nil {
+		return p, err
+	}
+	// A download of files has a volume only while the disk that was built for it is in the drive.
+	if disk := h.Daemon.Status().Disk; disk != nil && disk.Built && disk.Name == p.image.Name {
+		p.image.Path, p.options.Member = disk.Path, ""
+	}
+	return p, nil
 }
 
 // take waits for a token, and returns the function that gives it back.

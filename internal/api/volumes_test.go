@@ -228,6 +228,7 @@ func TestDisksInUseAreReadButNotChanged(t *testing.T) {
 		s.drop(http.StatusConflict, disk, pack.Named("New", nil))
 		untouched()
 	}
+	s.wantNames("name=letter.txt", "Kept") // for which the inserted disk was built
 }
 
 func TestFilesAreReachedOnlyInTheLibrary(t *testing.T) {
@@ -237,4 +238,17 @@ func TestFilesAreReachedOnlyInTheLibrary(t *testing.T) {
 			s.call(http.StatusForbidden, route+"?path=a&name="+url.QueryEscape(name), nil)
 		}
 	}
+}
+
+func TestEachPartitionIsItsOwnVolume(t *testing.T) {
+	s := newShelf(t)
+	s.save("two.hda", pack.AppleMap(512, pack.Named("Apple_HFS", hfsImage(t, 1<<20, volumetest.Plain("One", 1))),
+		pack.Named("Apple_HFS", hfsImage(t, 1<<20, volumetest.Plain("Two", 1)))))
+	refusal := decode[api.Error](s, s.call(http.StatusConflict, "DELETE files?name=two.hda&path=One", nil))
+	if refusal.Code != api.CodeSeveralPartitions || len(refusal.Choices) != 2 {
+		t.Errorf("with no partition chosen: %+v", refusal)
+	}
+	s.drop(http.StatusOK, "name=two.hda&partition=2", pack.Named("New", []byte("new")))
+	s.wantNames("name=two.hda&partition=1", "One")
+	s.wantNames("name=two.hda&partition=2", "New", "Two")
 }

@@ -50,6 +50,15 @@ func TestFilesInAndOut(t *testing.T) {
 	p.await(`$('#items [name="<i>Mine"]') && $('#volume-tools').hidden`)
 }
 
+func TestAnArchiveOfProgramsGoesInLikeADisk(t *testing.T) {
+	program := pack.Member{Name: "Draw", Finder: "APPLDRAW", Resource: pack.Bundle("DRAW", 1, "APPL")}
+	p := openTab(t, newAppliance(t, "", map[string][]byte{"Draw.bin": program.MacBinary()}).url)
+	p.see("#images", "1 Macintosh file")
+	p.press(`#images [aria-label^="Insert"]`)
+	p.press("#show-files")
+	p.await(`$('#items [name="Draw"] canvas')`)
+}
+
 func TestOnlyDisksThatFitAreOffered(t *testing.T) {
 	p := openTab(t, newAppliance(t, "", map[string][]byte{"apple.do": make([]byte, 140<<10)}).url)
 	p.see("#images", "does not fit this drive")

@@ -21,7 +21,7 @@ byId('eject').onclick = () => {
   if (disk) eject(() => shown?.disk?.id === disk.id);
 };
 byId('lock').onclick = () => shown?.disk && !shown.disk.always_locked && command('POST', shown.disk.locked ? 'unlock' : 'lock');
-byId('download').onclick = () => shown?.disk?.name && download(shown.disk.name);
+byId('download').onclick = () => shown?.disk?.name && !shown.disk.built && download(shown.disk.name);
 byId('show-files').onclick = () => shown?.disk?.name && openVolume({ name: shown.disk.name, member: shown.disk.member, path: [] });
 byId('clear-queue').onclick = () => {
   byId('eject').focus({ preventScroll: true });
@@ -47,7 +47,7 @@ export function showDrive(status) {
   setEnabled(byId('eject'), !!disk);
   setEnabled(byId('lock'), !!disk && !disk.always_locked);
   setEnabled(byId('show-files'), !!disk?.name);
-  setEnabled(byId('download'), !!disk?.name);
+  setEnabled(byId('download'), !!disk?.name && !disk.built);
   byId('lock').setAttribute('aria-pressed', String(!!disk?.locked));
   setRows(byId('queue'), queue, queueRow);
   byId('queue-pane').hidden = queue.length === 0;

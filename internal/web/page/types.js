@@ -36,6 +36,7 @@
  * @property {string} size
  * @property {boolean} locked
  * @property {boolean} scratch
+ * @property {boolean} [built] from a download of files, which is what name means
  */
 
 /**

@@ -18,6 +18,7 @@ import (
 	"floppyd/backendproto"
 	"floppyd/diskimage"
 	"floppyd/frontend"
+	"floppyd/internal/journal"
 	"floppyd/internal/safefile"
 	"floppyd/internal/store"
 )
@@ -74,6 +75,9 @@ func (c Chain) open(path string, o Options, places int) (disks []*Disk, err erro
 	}
 	if info, err := os.Stat(path); err == nil && slices.ContainsFunc(c, func(d *Disk) bool { return os.SameFile(d.file.source.Opened, info) }) {
 		return nil, errors.New("this file was given twice, and two mounts of one volume would ruin it")
+	}
+	if err := journal.Recover(path); err != nil {
+		return nil, err
 	}
 	source, err := store.OpenSource(path, o.ReadOnly)
 	if err != nil {

@@ -8,9 +8,9 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"syscall"
 
 	"floppyd/diskimage"
+	"floppyd/internal/safefile"
 	"floppyd/internal/unwrap"
 )
 
@@ -56,8 +56,7 @@ func Load(path string, r io.ReaderAt, size int64, o Options) (*File, error) {
 }
 
 func openRegular(path string) (f *os.File, size int64, err error) {
-	// Without O_NONBLOCK, opening a named pipe would wait for ever.
-	f, err = os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	f, err = safefile.Open(path, os.O_RDONLY)
 	if err != nil {
 		return nil, 0, pathError(path, err)
 	}
@@ -68,6 +67,8 @@ func openRegular(path string) (f *os.File, size int64, err error) {
 		err = errors.New("a folder, not a disk image; name a file in it")
 	case !info.Mode().IsRegular():
 		err = errors.New("not a regular file; copy the disk to a file first")
+	case safefile.LockedOut(safefile.System, f):
+		err = safefile.ErrLockedOut
 	default:
 		return f, info.Size(), nil
 	}

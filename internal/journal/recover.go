@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"syscall"
 
 	"floppyd/internal/safefile"
 )
@@ -39,7 +38,7 @@ func Recover(path string) error {
 	if !Pending(path) {
 		return nil
 	}
-	file, err := os.OpenFile(path, os.O_RDWR|syscall.O_NONBLOCK, 0)
+	file, err := safefile.Open(path, os.O_RDWR)
 	if errors.Is(err, os.ErrNotExist) {
 		return nil
 	} else if err != nil {

@@ -2,6 +2,7 @@ package safefile
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -11,6 +12,9 @@ import (
 
 // ErrLocked means that another descriptor holds a file's lock.
 var ErrLocked = errors.New("in use by a running floppyd")
+
+// ErrLockedOut explains LockedOut, and matches ErrLocked.
+var ErrLockedOut = fmt.Errorf("%w, and an SMB share lets nothing else read it meanwhile; eject it there", ErrLocked)
 
 // held has the files that this process has locked exclusively.
 var held struct {

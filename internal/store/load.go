@@ -69,5 +69,5 @@ func (b *backing) decode(path string, o Options) (im *imagefile.File, readOnly s
 
 // LockedOutError explains safefile.LockedOut, and matches ErrInUse.
 func LockedOutError(path string) error {
-	return fmt.Errorf("%s is %w, and an SMB share lets nothing else read it meanwhile; eject it there", path, ErrInUse)
+	return fmt.Errorf("%s is %w", path, safefile.ErrLockedOut)
 }

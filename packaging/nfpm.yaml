@@ -13,7 +13,7 @@ description: |
   on a serial port, and saves what the Macintosh writes. The board's firmware is
   in /usr/share/floppyd.
 depends: [passwd]
-recommends: [unar]
+recommends: [unar, nulib2]
 contents:
   - src: bin/linux-${ARCH}/root/usr
     dst: /usr

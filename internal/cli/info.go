@@ -130,7 +130,7 @@ func printInfo(cmd *cobra.Command, info imagefile.Info) {
 func describeMedium(info imagefile.Info) string {
 	switch {
 	case info.Partitioned:
-		return "hard disk with an Apple partition map"
+		return "hard disk with a partition map"
 	case info.Kind == imagefile.KindHardDisk:
 		return "hard disk"
 	case info.Format == diskimage.Apple140K:

@@ -146,8 +146,8 @@ func (d newDisk) makeFormatted(cmd *cobra.Command) error {
 }
 
 func (d newDisk) makeHardDisk(cmd *cobra.Command) error {
-	if c := diskimage.ContainerFor(d.path, diskimage.GCR800K); c != 0 && c != diskimage.Raw {
-		return fmt.Errorf("%s: a hard disk is a raw image, not %v; end the name with .dsk, .img or .hda", d.path, c)
+	if err := imagefile.CheckHardDiskName(d.path); err != nil {
+		return err
 	}
 	size := d.size.hardDisk
 	if size == 32<<20 {

@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"floppyd/frontend"
+	"floppyd/internal/journal"
+	"floppyd/internal/safefile"
 	"floppyd/internal/tests/testtool"
 )
 
@@ -250,4 +252,23 @@ func FuzzLayout(f *testing.F) {
 			end = d.start + int64(d.Blocks)
 		}
 	})
+}
+
+func TestAnInterruptedChangeIsTakenBackBeforeServing(t *testing.T) {
+	old := bare("BD")
+	path := save(t, old)
+	file, err := os.OpenFile(path, os.O_RDWR, 0)
+	must(t, err)
+	change := journal.Begin(safefile.System, path, file, journal.Header{Size: int64(len(old))})
+	_, err = change.WriteAt(filled(7)[:], 5*blockSize)
+	must(t, err)
+	_, err = change.Finish()
+	must(t, err)
+	must(t, file.Close())
+
+	block := filled(1)
+	must(t, transfer(open(t, Options{}, path)[0], false, 5, block))
+	if *block != *filled(0) {
+		t.Error("the Mac sees a change that was never committed")
+	}
 }

@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"floppyd/diskimage"
@@ -12,6 +14,7 @@ import (
 	"floppyd/internal/tests/pack"
 	"floppyd/internal/tests/volumetest"
 	"floppyd/internal/volume"
+	"floppyd/internal/volume/dos33"
 	"floppyd/internal/volume/mfs"
 	"floppyd/internal/volume/prodos"
 )
@@ -166,4 +169,18 @@ func TestWrappedAndShortImagesAreOnlyRead(t *testing.T) {
 	}
 	v.Close()
 	im.wantRefusal("cannot be changed", func() error { return im.put("B") })
+}
+
+func TestFilesReachTheLastOfFortyTracks(t *testing.T) {
+	const size = 40 * 8 * diskimage.BlockSize
+	im := save(t, "disk.po", volumetest.Format(t, dos33.FileSystem, size))
+	must(t, Edit(im.path, im.Options, func(v *Volume) error {
+		for i := 0; v.Summary().Free > 4000; i++ {
+			must(t, add(v, fmt.Sprint("FILE", i)))
+		}
+		return nil
+	}))
+	if files := strings.Fields(im.files()); len(files) < 40 {
+		t.Errorf("it holds only %d files", len(files))
+	}
 }

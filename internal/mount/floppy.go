@@ -59,7 +59,7 @@ func withBlocks(name string, im *diskimage.Image, data []byte) ([]byte, error) {
 	d, format := im.Disk, im.Disk.Format
 	cylinders := gcr.Cylinders
 	if format == diskimage.Apple140K {
-		cylinders = gcr.Tracks525
+		cylinders = len(data) / (format.Sectors(0) * diskimage.BlockSize) // 35 to 40
 	}
 	for cylinder := range cylinders {
 		for side := range format.Sides() {

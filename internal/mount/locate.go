@@ -37,6 +37,8 @@ func locate(path string, file *io.SectionReader, o Options) (*place, error) {
 	switch {
 	case err == nil && o.Partition > 1:
 		return nil, fmt.Errorf("%s is a floppy, which has no partitions", path)
+	case err == nil && floppy.Disk.Volume().FileSystem == "DOS 3.2": // which has a catalog like DOS 3.3's
+		return nil, fmt.Errorf("%s: the disk is DOS 3.2, and %w", path, ErrNoVolume)
 	case err == nil:
 		return &place{floppy: floppy, readOnly: floppy.ReadOnly, warnings: floppy.Warnings, close: func() {}}, nil
 	case errors.Is(err, diskimage.ErrHardDisk):
@@ -91,8 +93,8 @@ func locateHardDisk(path string, file *io.SectionReader, o Options) (*place, err
 	return p, nil
 }
 
-// locateRefused looks for a volume in a file that no floppy drive takes: a hard disk with a
-// PC's partition map, or an image that is cut short or has lost its header.
+// locateRefused looks for a volume in a file that no drive takes: one that is cut short or has
+// lost its header.
 func locateRefused(file *io.SectionReader, partition int, refusal string) (p *place, ok bool, err error) {
 	p = &place{close: func() {}}
 	whole := harddisk.Partition{Size: file.Size()}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"syscall"
 
 	"floppyd/internal/journal"
 	"floppyd/internal/safefile"
@@ -23,8 +22,7 @@ func Open(path string, o Options) (*Volume, error) {
 	} else if recovery != nil {
 		return nil, named(path, recovery)
 	}
-	// Without O_NONBLOCK, opening a pipe would hang.
-	file, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	file, err := safefile.Open(path, os.O_RDONLY)
 	if err != nil {
 		return nil, named(path, safefile.Cause(err))
 	}

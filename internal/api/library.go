@@ -126,7 +126,11 @@ func (h *Handler) upload(w http.ResponseWriter, r *http.Request) error {
 	entry, err := h.receive(r, body)
 	if err != nil {
 		// A browser that is cut off while sending reports that, and not our reason.
-		_, _ = io.CopyN(io.Discard, body, library.MaxUpload)
+		rest := int64(library.MaxUpload)
+		if r.Header.Get("Origin") != "" {
+			rest = library.MaxHardDisk
+		}
+		_, _ = io.CopyN(io.Discard, body, rest)
 		return err
 	}
 	writeJSON(patientWriter{w}, entry)

@@ -2,7 +2,7 @@
 
 import { Refusal, upload } from './api.js';
 import { byId, element } from './dom.js';
-import { reveal, uploadLimit } from './library.js';
+import { hardDiskLimit, reveal, uploadLimit } from './library.js';
 import { toast } from './messages.js';
 import { progressRow } from './progress.js';
 import { count } from './text.js';
@@ -48,7 +48,9 @@ function canUpload() {
 
 /** @param {File[]} files */
 async function uploadAll(files) {
-  const sending = files.map((file) => enqueue(file, file.name));
+  const forkOf = (/** @type {File} */ file) => files.find(({ name }) => name === `._${file.name}`);
+  const forks = new Set(files.map(forkOf));
+  const sending = files.filter((file) => !forks.has(file)).map((file) => enqueue(file, file.name, forkOf(file)));
   byId('uploads').scrollIntoView({ block: 'nearest' });
   report((await Promise.all(sending)).filter(Boolean));
 }
@@ -64,14 +66,16 @@ export function report(added) {
  * Shows a row for a file until it is in the library, or its failure is dismissed.
  * @param {File} file
  * @param {string} name
+ * @param {File} [fork] its "._" file
  * @returns {Promise<string>} its name in the library, or '' if it did not get there
  */
-function enqueue(file, name) {
+function enqueue(file, name, fork) {
   const { row, signal, advance, fail } = progressRow(byId('uploads'), name);
   const outcome = lastUpload.then(async () => {
     try {
-      if (file.size > uploadLimit()) throw new Error(`too large: the limit is ${uploadLimit() / 2 ** 20} MB`);
-      const entry = await upload(`upload?${new URLSearchParams({ name })}`, file, advance, signal);
+      if (file.size > hardDiskLimit()) throw new Error(`too large: the limit is ${hardDiskLimit() / 2 ** 20} MB`);
+      const query = new URLSearchParams({ name, apple_double: String(fork?.size ?? 0) });
+      const entry = await upload(`upload?${query}`, new Blob(fork ? [fork, file] : [file]), advance, signal);
       row.remove();
       return entry.name;
     } catch (error) {
@@ -79,7 +83,7 @@ function enqueue(file, name) {
       if (error instanceof Refusal && error.code === 'conflict') {
         const onclick = async () => {
           row.remove();
-          report([await enqueue(file, nextName(name))].filter(Boolean));
+          report([await enqueue(file, nextName(name), fork)].filter(Boolean));
         };
         row.lastElementChild?.before(element('button', { onclick }, 'Keep both'));
       }

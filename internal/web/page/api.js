@@ -8,6 +8,14 @@ const RETRY_MS = 1500;
 const REQUEST_MS = 30_000;
 /** Looking into an image may mean unpacking it. The daemon gives up before this. */
 const FILES_MS = 240_000;
+/** A hard disk may be copied to a slow card. */
+const COPY_MS = 3_600_000;
+
+/** @param {string} url */
+function patienceFor(url) {
+  if (url === `${ROOT}copy`) return COPY_MS;
+  return url.startsWith(`${ROOT}files`) ? FILES_MS : REQUEST_MS;
+}
 
 /** A request that was refused, or that got no answer. */
 export class Refusal extends Error {
@@ -34,7 +42,7 @@ function foreignFailure(status) {
  */
 async function send(method, url, body) {
   const patience = new AbortController();
-  setTimeout(() => patience.abort(), url.startsWith(`${ROOT}files`) ? FILES_MS : REQUEST_MS);
+  setTimeout(() => patience.abort(), patienceFor(url));
   const response = await fetch(url, {
     method,
     headers: body && { 'Content-Type': 'application/json' },

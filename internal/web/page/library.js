@@ -6,6 +6,7 @@ import { download, insert, undo } from './actions.js';
 import { call, Refusal } from './api.js';
 import { byId, element, icon, iconButton, setRows, setText, words } from './dom.js';
 import { showInfo } from './info.js';
+import { managing } from './manage.js';
 import { messageOf } from './messages.js';
 import { baseName, count, folderOf, joined, sentence } from './text.js';
 import { openVolume } from './volume.js';
@@ -14,7 +15,7 @@ const PAGE = 30;
 
 const search = byId('search', HTMLInputElement);
 /** @type {Listing} */
-let listing = { images: [], total: 0, scanning: true, max_upload_bytes: Infinity };
+let listing = { images: [], total: 0, scanning: true, max_upload_bytes: Infinity, max_hard_disk_bytes: Infinity };
 /** @type {Status | undefined} */
 let status;
 let limit = PAGE;
@@ -39,6 +40,11 @@ document.addEventListener('keydown', (event) => {
 /** The size in bytes of the largest upload, or 0 if there is no library. */
 export function uploadLimit() {
   return status?.library ? listing.max_upload_bytes : 0;
+}
+
+/** The same for a hard disk. Only the daemon can tell whether a file is one. */
+export function hardDiskLimit() {
+  return listing.max_hard_disk_bytes;
 }
 
 /** @param {string} query */
@@ -217,6 +223,7 @@ async function showImageInfo(entry) {
     changing
       ? { label: 'Download', hint: 'It is in use as a hard disk, so a copy could be inconsistent. Copy it while floppyd is stopped.' }
       : { label: 'Download', hint: 'Save a copy on this device', act: () => download(name) },
+    ...managing(entry, { problem, changing, inUse: inserted || served || !!status?.queue.some((queued) => queued.name === name) }),
   ]);
   try {
     await call('POST', 'undo', { name, list: true });

@@ -8,6 +8,7 @@ import { byId, setText } from './dom.js';
 import { showDrive, stillDrive } from './drive.js';
 import { showHardDisks } from './harddisks.js';
 import { showLibrary } from './library.js';
+import { enableTrash } from './manage.js';
 import { complain, messageOf } from './messages.js';
 import { followVolume } from './volume.js';
 
@@ -81,4 +82,5 @@ byId('log-out').onclick = () => session('DELETE').then(() => connection.open(), 
 
 enableAdding();
 enableBlanks();
+enableTrash();
 connection.open();

@@ -90,7 +90,9 @@
  * @property {string} [problem]
  */
 
-/** @typedef {{images: Entry[], total: number, scanning: boolean, max_upload_bytes: number}} Listing */
+/** @typedef {{images: Entry[], total: number, scanning: boolean, max_upload_bytes: number, max_hard_disk_bytes: number}} Listing */
+
+/** @typedef {{id: string, name: string, bytes: number, deleted: string}} Trashed */
 
 /** @typedef {{name: string, member?: string, partition?: number, path: string[]}} Place a folder or a file on an image */
 

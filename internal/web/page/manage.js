@@ -1,0 +1,113 @@
+// Renaming, copying and deleting the library's images, and its trash.
+
+/** @import { Entry, Trashed } from './types.js' */
+import { command } from './actions.js';
+import { call, Refusal } from './api.js';
+import { byId, setText } from './dom.js';
+import { showInfo } from './info.js';
+import { ask, complain, messageOf, toast } from './messages.js';
+import { amount, baseName, count, joined, sentence } from './text.js';
+
+export function enableTrash() {
+  byId('trash').onclick = showTrash;
+}
+
+/**
+ * @param {Entry} entry
+ * @param {{problem: string, inUse: boolean, changing: boolean}} state
+ */
+export function managing(entry, { problem, inUse, changing }) {
+  /** @type {(label: string, hint: string, busy: boolean, act: () => void) => import('./info.js').Action} */
+  const action = (label, hint, busy, act) => (busy ? { label, hint: 'Not while it is in use' } : { label, hint, act });
+  return [
+    action('Rename or move…', 'Give it another name or folder', inUse, () => move(entry.name)),
+    !problem && action('Make a writable copy…', 'A new image with the same contents', changing, () => copy(entry)),
+    action('Move to the trash', 'You can put it back until the trash is emptied', inUse, () => remove(entry.name)),
+  ];
+}
+
+/**
+ * Stays open, with the reason, for as long as use fails.
+ * @param {string} title
+ * @param {string} suggestion
+ * @param {(name: string) => Promise<void>} use
+ */
+function askName(title, suggestion, use) {
+  const dialog = byId('naming', HTMLDialogElement);
+  const field = byId('naming-name', HTMLInputElement);
+  setText(byId('naming-title'), title);
+  setText(byId('naming-error'), '');
+  field.value = suggestion;
+  byId('naming-cancel').onclick = () => dialog.close();
+  byId('naming-form').onsubmit = async (event) => {
+    event.preventDefault();
+    if (field.readOnly) return;
+    field.readOnly = true;
+    await use(field.value.trim()).then(() => dialog.close(), (error) => {
+      if (dialog.open) setText(byId('naming-error'), messageOf(error));
+      else complain(error);
+    });
+    field.readOnly = false;
+  };
+  dialog.showModal();
+  field.select();
+}
+
+/** @param {string} name */
+function move(name) {
+  askName('Rename or move', name, async (to) => {
+    if (to !== name) toast(`${name} is now ${(await call('POST', 'move', { name, to })).name}.`);
+  });
+}
+
+/** @param {Entry} entry */
+function copy({ name, container }) {
+  const extension = /\.(dsk|img|image|dc42|hda|do|po|2mg|woz|moof)$/i.exec(name)?.[0] ?? '';
+  const stem = name.slice(0, name.length - extension.length);
+  const fitting = /^(MOOF|WOZ)/.exec(container)?.[0].toLowerCase() ?? 'dsk';
+  askName('Make a writable copy', `${stem} copy${extension || `.${fitting}`}`, async (to) => {
+    const made = await call('POST', 'copy', { name, to }).catch(async (error) => {
+      if (!(error instanceof Refusal && error.code === 'several_images')) throw error;
+      const member = error.choices[await ask('Which disk?', `${baseName(name)} holds ${count(error.choices.length, 'disk')}.`, error.choices)];
+      return member && call('POST', 'copy', { name, member, to });
+    });
+    if (made) toast([`Made ${made.name}.`, ...made.warnings].map(sentence).join(' '), { stays: made.warnings.length > 0 });
+  });
+}
+
+/** @param {string} name */
+function remove(name) {
+  call('POST', 'delete', { name }).then(() => toast(`Moved ${name} to the trash.`), complain);
+}
+
+async function showTrash() {
+  /** @type {Trashed[]} */
+  let images;
+  try {
+    ({ images } = await call('GET', 'trash'));
+  } catch (error) {
+    complain(error);
+    return;
+  }
+  const bytes = images.reduce((sum, image) => sum + image.bytes, 0);
+  showInfo('Trash', { Holds: joined(count(images.length, 'image'), bytes > 0 && amount(bytes)) }, [
+    ...images.map((image) => ({
+      label: `Put back ${image.name}`, hint: `Deleted ${new Date(image.deleted).toLocaleString()}`, act: () => restore(image),
+    })),
+    images.length > 0 && { label: 'Empty the trash…', hint: 'This cannot be undone', act: () => empty(images.length) },
+  ]);
+}
+
+/** @param {Trashed} image */
+function restore({ id, name }) {
+  const putBack = async (to = '') => toast(`Put back ${(await call('POST', 'restore', { id, to })).name}.`);
+  putBack().catch((error) => {
+    if (error instanceof Refusal && error.code === 'conflict') askName('Put back under another name', name, putBack);
+    else complain(error);
+  });
+}
+
+/** @param {number} images */
+async function empty(images) {
+  if (await ask('Empty the trash?', `${count(images, 'image')} will be gone for good.`, ['Empty the trash']) === 0) await command('DELETE', 'trash');
+}

@@ -21,24 +21,32 @@ type Item struct {
 	volume.Entry
 }
 
-// readings returns what a typed path may mean, the likeliest first. Colons part its names,
-// or slashes if it has no colon. It may start with one, or with the volume's name.
+// readings returns what a typed path may mean, the likeliest first.
 func readings(v *mount.Volume, typed string) (paths []volume.Path) {
 	typed = norm.NFC.String(typed)
 	if !v.System.Folders && typed != "" {
 		paths = append(paths, volume.Path{typed}, volume.Path{strings.TrimPrefix(typed, ":")}) // DOS 3.3 allows colons
 	}
-	paths = append(paths, split(typed, ':'))
-	if !strings.Contains(typed, ":") {
-		paths = append(paths, split(typed, '/'))
+	if strings.Contains(typed, "/") && !strings.Contains(typed, ":") {
+		paths = append(paths, volume.Path{typed})
 	}
-	names := v.System.VolumeNames
-	for _, p := range paths {
-		if len(p) > 0 && strings.ContainsAny(typed, ":/") && names.Key(p[0]) == names.Key(v.Summary().Name) {
-			paths = append(paths, p[1:])
+	return append(paths, parse(v, typed))
+}
+
+// parse parts a typed path at its colons, or at its slashes if it has no colon. It may start
+// with the volume's name, as "Disk:File" and "/DISK/FILE" do, unless something in the root has
+// that name: a path that is missing from that folder must not lead to another file.
+func parse(v *mount.Volume, typed string) volume.Path {
+	p, full := split(typed, ':'), !strings.HasPrefix(typed, ":")
+	if !strings.Contains(typed, ":") {
+		p, full = split(typed, '/'), strings.HasPrefix(typed, "/")
+	}
+	if names := v.System.VolumeNames; full && len(p) > 0 && names.Key(p[0]) == names.Key(v.Summary().Name) {
+		if _, err := v.Stat(p[:1]); err != nil {
+			return p[1:]
 		}
 	}
-	return paths
+	return p
 }
 
 func split(typed string, separator rune) volume.Path {

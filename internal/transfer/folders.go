@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io/fs"
 	"slices"
-	"strings"
 	"time"
 
 	"golang.org/x/text/unicode/norm"
@@ -26,7 +25,7 @@ func MakeFolder(v *mount.Volume, typed string, now time.Time) (folder volume.Pat
 	if !v.System.Folders {
 		return nil, r, fmt.Errorf("%s: %w", typed, volume.Cannot("%s has no folders", v.System.Name))
 	}
-	for _, wanted := range newPath(v, norm.NFC.String(typed)) {
+	for _, wanted := range parse(v, norm.NFC.String(typed)) {
 		e, err := v.Stat(folder.Child(wanted))
 		if err != nil {
 			name := v.System.Names.Fit(wanted, "")
@@ -47,20 +46,6 @@ func MakeFolder(v *mount.Volume, typed string, now time.Time) (folder volume.Pat
 		}
 	}
 	return folder, r, nil
-}
-
-// newPath reads a path that leads to nothing yet.
-func newPath(v *mount.Volume, typed string) volume.Path {
-	p := split(typed, ':')
-	if !strings.Contains(typed, ":") {
-		p = split(typed, '/')
-	}
-	if names := v.System.VolumeNames; len(p) > 1 && typed[0] != ':' && names.Key(p[0]) == names.Key(v.Summary().Name) {
-		if _, err := v.Stat(p[:1]); err != nil {
-			return p[1:]
-		}
-	}
-	return p
 }
 
 // RemoveOptions says what Remove may take.

@@ -126,6 +126,22 @@ func TestPaths(t *testing.T) {
 	find(t, v, "A:B")
 }
 
+func TestAFolderMayHaveTheDisksName(t *testing.T) {
+	for typed, want := range map[string]string{":Disk": "Disk", "Disk/": "Disk", "Disk/In": "Disk:In", "/Disk/In": "In", "Disk:In": "In"} {
+		v, _ := format(t, hfs.FileSystem)
+		if made, _, err := MakeFolder(v, typed, volumetest.Now); err != nil || made.String() != want {
+			t.Errorf("%q made %q (%v), want %q", typed, made, err, want)
+		}
+	}
+	v, _ := format(t, hfs.FileSystem)
+	put(t, v, tree("Disk|", "Read Me")...)
+	for _, typed := range []string{"Disk:Read Me", ":Disk:Read Me", "Disk/Read Me", "/Disk/Read Me"} {
+		if item, err := Find(v, typed); !errors.Is(err, fs.ErrNotExist) {
+			t.Errorf("%q led to %q (%v)", typed, item.Path, err)
+		}
+	}
+}
+
 func TestNamesAreFittedAndFoldersFlattened(t *testing.T) {
 	files := tree("My Games|", "My Games|Read Me", "My Games|read me", "Read Me")
 	for want, system := range map[string]volume.FileSystem{

@@ -184,3 +184,10 @@ func TestFilesReachTheLastOfFortyTracks(t *testing.T) {
 		t.Errorf("it holds only %d files", len(files))
 	}
 }
+
+func TestTheShellAroundHFSPlusDoesNotPassForTheDisk(t *testing.T) {
+	shell := emptyHFS(t, hardDiskSize)
+	copy(shell[1024+124:], "H+")
+	im := save(t, "a.dsk", shell)
+	im.wantRefusal("is HFS+", func() error { _, err := Open(im.path, im.Options); return err })
+}

@@ -50,7 +50,18 @@ func OnDevice(d volume.Device) (*Volume, error) {
 	} else if err != nil {
 		return nil, err
 	}
+	if system.Name == "HFS" && wrapsHFSPlus(d) {
+		return nil, fmt.Errorf("the disk is HFS+, and %w", ErrNoVolume)
+	}
 	return &Volume{Volume: v, System: system, device: d}, nil
+}
+
+// wrapsHFSPlus reports whether an HFS volume is only the shell that Mac OS 8.1 and later put
+// around HFS+. It has none of the disk's files.
+func wrapsHFSPlus(d volume.Device) bool {
+	const headerBlock, embeddedAt = 2, 124
+	header, err := volume.ReadBlocks(d, headerBlock, 1)
+	return err == nil && string(header[embeddedAt:][:2]) == "H+"
 }
 
 // ErrNoVolume is for a disk that is blank, or has a file system that floppyd does not read.

@@ -78,6 +78,7 @@ func (g getter) get(cmd *cobra.Command, image string, paths []string) error {
 		return err
 	}
 	w.Style, w.Force = macfile.Style(g.style), g.force
+	w.Image, _ = os.Stat(image)
 	// A file can read without error and still be wrong, as when two share their blocks.
 	damage := v.Damage()
 

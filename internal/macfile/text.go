@@ -37,12 +37,12 @@ func (f File) IsText() bool {
 func (f *File) TextToHost() error {
 	appleII := f.Machine() == AppleII
 	_, err := f.convert(func(text []byte) ([]byte, bool) {
-		// A IIgs writes Mac Roman, in which few bytes have the high bit.
+		// A IIgs writes Mac Roman, in which few bytes have the high bit. Zeros fill out DOS's records.
 		high := 0
 		for _, c := range text {
 			high += int(c >> 7)
 		}
-		if appleII && high*2 > len(text) {
+		if appleII && high*2 > len(text)-bytes.Count(text, []byte{0}) {
 			for i := range text {
 				text[i] &= 0x7F
 			}

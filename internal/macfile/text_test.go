@@ -12,6 +12,7 @@ func TestTextToHost(t *testing.T) {
 		{"TEXTttxt", "Caf\x8E\r\xC4\r\n", "Café\nƒ\n"},
 		{"TEXTttxt", "\x8E\x8E", "éé"},
 		{appleII, "\xC8\xC9 \xC1\x8D", "HI A\n"},
+		{appleII, "\xC1\x8D\x00\x00\x00\x00\x00\x00\xC2\x8D", "A\n\x00\x00\x00\x00\x00\x00B\n"},
 		{appleII, "Caf\x8E\r", "Café\n"},
 	} {
 		f := newFile(c.finder, c.text, "", "a")

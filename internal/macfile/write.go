@@ -37,7 +37,8 @@ func DefaultStyle() Style {
 // Writer puts files into a folder on the host, and never outside it.
 type Writer struct {
 	Style Style
-	Force bool // replace files that exist
+	Force bool        // replace files that exist
+	Image fs.FileInfo // the file that is being copied from, if any, which not even Force replaces
 
 	top     *os.Root
 	folders map[string]string // the host's path for each Path so far
@@ -202,6 +203,8 @@ func (w *Writer) put(dirName string, modified time.Time, parts []part) error {
 			return err
 		case info.IsDir():
 			return errors.New("a folder has that name")
+		case os.SameFile(info, w.Image):
+			return errors.New("that is the disk's own image; copy into another folder")
 		case !w.Force:
 			return fs.ErrExist
 		default:

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"slices"
 
 	"floppyd/internal/macfile"
 	"floppyd/internal/mount"
@@ -78,15 +79,34 @@ func Get(v *mount.Volume, items []Item, w *macfile.Writer, o GetOptions) (r Repo
 			if r.count(f.Folder); w.Style == macfile.DataOnly && f.ResourceSize > 0 {
 				forksLeft++
 			}
+			if f.Surplus > 0 {
+				r.note("%s has %d more bytes beyond its stated length, which were not copied; some programs load those, so keep the disk", f.Source, f.Surplus)
+			}
 		}
 	}
 	if forksLeft > 0 {
 		r.note("left behind %s", text.Count(forksLeft, "resource fork"))
 	}
+	if slices.ContainsFunc(items, func(item Item) bool { return len(item.Path) == 0 }) {
+		r.noteTrash(v)
+	}
 	if err := v.Disturbed(); err != nil {
 		failures = append(failures, fmt.Errorf("the copies may be wrong: %w", err))
 	}
 	return r, failures
+}
+
+// noteTrash tells of the Finder's folders that Files leaves out, if they hold anything.
+func (r *Report) noteTrash(v *mount.Volume) {
+	root, _ := v.List(nil)
+	for _, e := range root {
+		if !e.Folder || !belongsToFinder(e) {
+			continue
+		}
+		if inside, _ := v.List(volume.Path{e.Name}); len(inside) > 0 {
+			r.note("left behind %s in %q; name that folder to copy it", text.Count(len(inside), "item"), e.Name)
+		}
+	}
 }
 
 func meterForks(f *macfile.File, m *meter) {

@@ -270,6 +270,34 @@ func TestGetCopiesWhatCanBeRead(t *testing.T) {
 	wantError(t, err, "--force")
 }
 
+func TestGetTellsOfWhatItLeavesBehind(t *testing.T) {
+	getAll := func(d volume.Device) Report {
+		v, err := mount.OnDevice(d)
+		must(t, err)
+		w, err := macfile.NewWriter(t.TempDir())
+		must(t, err)
+		defer w.Close()
+		r, failures := Get(v, []Item{find(t, v, "")}, w, GetOptions{})
+		must(t, errors.Join(failures...))
+		return r
+	}
+	v, image := format(t, hfs.FileSystem)
+	trash := volume.Entry{Name: "Trash", Folder: true}
+	trash.Finder.SetFlags(volume.FlagInvisible)
+	must(t, v.Mkdir(nil, trash))
+	volumetest.Put(t, v, volume.Path{"Trash"}, volumetest.Plain("Thesis", 10))
+	wantNote(t, getAll(image), `1 item in "Trash"`)
+
+	v, image = format(t, dos33.FileSystem)
+	put(t, v, file("GAME", "p\x06\x20\x00pdos", bytes.Repeat([]byte("x"), 0x300), nil))
+	if r := getAll(image); r.Notes != nil {
+		t.Errorf("an ordinary file has the notes %q", r.Notes)
+	}
+	const lengthHighAt = 3
+	image[bytes.Index(image, []byte("\x00\x20\x00\x03xxx"))+lengthHighAt] = 1
+	wantNote(t, getAll(image), "GAME has 512 more bytes")
+}
+
 func TestBless(t *testing.T) {
 	boot := volumetest.Bytes(bootSize)
 	copy(boot, "LK")

@@ -22,6 +22,9 @@ type Entry struct {
 	DataSize, ResourceSize int64
 	// EmptyResource marks a ProDOS file that has a resource fork of no bytes.
 	EmptyResource bool
+	// Surplus is the bytes of a DOS 3.3 file's sectors that lie wholly beyond its length. They may
+	// be left from a longer file, or be data that a program loads by itself. Open leaves them out.
+	Surplus int64
 
 	Finder FinderInfo
 	Locked bool

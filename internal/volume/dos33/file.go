@@ -126,6 +126,10 @@ func (d *disk) describe(s *slot) (volume.Entry, error) {
 	}
 	info := volume.Entry{Name: s.name, DataSize: f.length, Locked: s.entry[typeAt]&locked != 0}
 	info.Finder.SetProDOSType(f.proDOS, f.aux)
+	// DOS writes one byte more than the length says.
+	if needed := volume.Units(int64(f.header)+f.length+1, sectorSize); f.header > 0 && len(f.data) > needed {
+		info.Surplus = int64(len(f.data)-needed) * sectorSize
+	}
 	return info, nil
 }
 

@@ -87,7 +87,7 @@ func (im *Image) decode(name string, resource []byte) error {
 		im.setTagged(d)
 		return nil
 	}
-	if len(file) == d13Size && ReadVolume(file).FileSystem == "" {
+	if isD13(name, file) {
 		im.decodeD13()
 		return nil
 	}

@@ -143,6 +143,8 @@ func findBareLayout(file []byte) (rawLayout, error) {
 	case tracks > gcr.Tracks525 && tracks <= maxTracks525 && size%trackSize525 == 0 && !isEarlyPCDisk(file):
 		return rawLayout{}, refuse(ErrUnrecognized, "not a disk image that floppyd knows; if it is an Apple II disk of %d tracks, "+
 			"end its name with .do for DOS order or .po for ProDOS order", tracks)
+	case size == d13Size:
+		return rawLayout{}, refuse(ErrUnrecognized, "not a disk image that floppyd knows; if it is an Apple II disk of 13 sectors a track, end its name with .d13")
 	case otherFloppies[size] != "":
 		return rawLayout{}, refuseSize(Raw, size, Volume{})
 	}

@@ -50,6 +50,9 @@ func (im *Image) playAsTracks() {
 	d.Tracks, d.CellTime = d.render(), Apple140K.cellTime()
 	im.writer = longFile{im.writer.(blockWriter)}
 	im.warn("it has %d tracks, of which a standard DOS uses only the first %d", len(d.Data)/trackSize525, gcr.Tracks525)
+	if v := d.Volume(); v.size > int64(len(d.Data)) && usedFrom(d.Data, v, int64(len(d.Data))) {
+		im.warn("its volume has %d tracks, and those that the file lacks may be in use, so it may be cut short; they give read errors", (v.size-1)/trackSize525+1)
+	}
 }
 
 func (f longFile) writeTrack(im *Image, slot int, t *Track) error {

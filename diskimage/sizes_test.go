@@ -274,3 +274,32 @@ func TestAMapEntryWithNoTrack(t *testing.T) {
 		t.Error("a track written there is lost, or lies in two places")
 	}
 }
+
+func TestItsSizeAloneMakesNoThirteenSectorDisk(t *testing.T) {
+	trimmed, cut := dosOrder.toFile(dos33Of(35, 20).Data)[:d13Size], dosOrder.toFile(dos33Of(35, 35).Data)[:d13Size]
+	wantData(t, decode(t, "a.dsk", trimmed), Apple140K, dosOrder.toDisk(padded(trimmed, Apple140K.size())))
+	_, err := Decode("a.dsk", cut)
+	wantError(t, err, ErrCorrupt, "cut short")
+
+	anonymous := noisy(Apple140K).Data[:d13Size]
+	_, err = Decode("Manual", anonymous)
+	wantError(t, err, ErrUnrecognized, "end its name with .d13")
+	for _, name := range []string{"a.D13", "a.dsk"} {
+		if im := decode(t, name, anonymous); im.Container != D13 {
+			t.Errorf("%s is a %v image", name, im.Container)
+		}
+	}
+}
+
+func TestALongDiskThatLacksTracksOfItsVolume(t *testing.T) {
+	wantWarning(t, decode(t, "a.dsk", encode(t, dos33Of(40, 40), RawDOS)[:37*trackSize525]), "volume has 40 tracks")
+}
+
+func TestABrokenWOZ1TrackIsNotWrittenOver(t *testing.T) {
+	file := woz1Of(sparse(noisy(Apple140K), 0, 4))
+	le.PutUint16(file[len(file)-woz1EntrySize+woz1Room+2:], 0xFFFF)
+	le.PutUint32(file[wozCRC:], wozChecksum(file))
+	if im := decode(t, "", file); im.Disk.Tracks[4] != nil || im.ReadOnly == "" {
+		t.Error("the track is played, or the image is writable")
+	}
+}

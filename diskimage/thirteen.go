@@ -157,6 +157,18 @@ func (d *Disk) readDOS32() Volume {
 
 const warning13 = "a 13-sector disk (DOS 3.2), which starts only from a 13-sector controller card, or after the BASICS disk or BOOT13"
 
+// isD13 wants more than the size, which a document or a cut-short disk of 16 sectors may have.
+func isD13(name string, file []byte) bool {
+	if len(file) != d13Size {
+		return false
+	}
+	if isDOSContents(file[dosContentsTrack*trackSize13:], sectors13) {
+		return true
+	}
+	_, has16 := findOrder(padded(file, Apple140K.size()), dosOrder)
+	return !has16 && ReadVolume(file).FileSystem == "" && (extension(name) == D13.Extension() || claimOf(name).disk)
+}
+
 func (im *Image) decodeD13() {
 	const volumeNumberAt = 6
 	volume := Apple140K.usualFormatByte()

@@ -1,5 +1,7 @@
 package diskimage
 
+import "slices"
+
 // A WOZ1 track is a record of fixed size: the bits, then these fields.
 const (
 	woz1Room      = 6646 // bytes used, cells and splice point follow, 16 bits each
@@ -13,6 +15,11 @@ func woz1Entry(trks []byte, index int) (room []byte, cells int64, ok bool) {
 	}
 	record := trks[index*woz1EntrySize:]
 	return record[:woz1Room], int64(le.Uint16(record[woz1Room+2:])), true
+}
+
+// hasBrokenRecord reports whether a WOZ1 file has a track whose count of cells does not fit it.
+func (f *wozFile) hasBrokenRecord() bool {
+	return slices.Contains(f.broken[:min(Slots, len(f.chunk("TRKS").data)/woz1EntrySize)], true)
 }
 
 // woz1Fields describes a new track, which has no hint of where to splice it.

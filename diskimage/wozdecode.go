@@ -111,7 +111,7 @@ func (im *Image) decodeWOZ() error {
 		im.ReadOnly = "an image with flux tracks cannot be changed in place"
 	case f.overlaps(im.file):
 		im.ReadOnly = "its tracks overlap in the file"
-	case lost != nil && f.container != WOZ1: // rewriting the file would drop what the entry points to
+	case lost != nil && (f.container != WOZ1 || f.hasBrokenRecord()): // rewriting the file would drop what the entry points to
 		im.ReadOnly = "its list of tracks is faulty"
 	case f.info()[infoProtected] == 1:
 		im.ReadOnly = protectedReason

@@ -46,8 +46,9 @@ func (c candidate) isCapture() bool {
 func survey(w unwrap.Walker, filePath string, r io.ReaderAt, size int64) (first candidate, members []string, err error) {
 	var unread candidate
 	var skipped []string
+	places := map[string]int{}
 	err = search(w, filePath, r, size, func(c candidate) {
-		if c.isCapture() {
+		if places[c.Member] = c.place; c.isCapture() {
 			if skipped = append(skipped, c.Member); len(skipped) == 1 {
 				unread = candidate{Item: &unwrap.Item{Member: c.Member}, err: c.err}
 			}
@@ -61,6 +62,7 @@ func survey(w unwrap.Walker, filePath string, r io.ReaderAt, size int64) (first 
 	if members == nil {
 		return unread, skipped[:1], nil
 	}
+	slices.SortFunc(members, func(a, b string) int { return places[a] - places[b] })
 	if skipped != nil && first.image != nil {
 		first.image.Warnings = append(first.image.Warnings, fmt.Sprintf("%s is passed over: %v", unread.Member, unread.err))
 	}

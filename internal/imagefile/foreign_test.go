@@ -94,10 +94,25 @@ func TestAZipMethodThatOnlyUnarReads(t *testing.T) {
 }
 
 func TestOnlyNamesThatWillDoAreAdvised(t *testing.T) {
-	f, err := load(make([]byte, 116480), "")
+	f, err := Open(save(t, named{"a.d13", make([]byte, 116480)}), Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	_, err = f.CopyTo(filepath.Join(t.TempDir(), "a.dsk"), false)
 	wantError(t, err, diskimage.ErrCannotHold, "end the name with .d13 or .woz")
+}
+
+func TestASpoiltDiskKeepsItsPlaceInTheSet(t *testing.T) {
+	packed := pack.Gzip(disk("A"))
+	for _, names := range [][3]string{{"Disk 1", "Disk 2", "Disk 3"}, {"Extras.dsk.gz", "Fonts.dsk.gz", "Install.dsk.gz"}} {
+		for _, spoilt := range []string{"<html>", ""} {
+			file := zipped(named{names[0], packed}, named{names[1], []byte(spoilt)}, named{names[2], packed}, named{"index.html", []byte("<html>")}, named{"empty", nil})
+			_, err := load(file, "")
+			wantError(t, err, nil, "holds 3 images")
+			for _, member := range []string{"2", names[1]} {
+				_, err = load(file, member)
+				wantError(t, err, diskimage.ErrUnrecognized, names[1]+": ")
+			}
+		}
+	}
 }

@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"path"
 	"regexp"
+	"slices"
 	"strings"
 
 	"floppyd/diskimage"
@@ -18,46 +20,70 @@ type candidate struct {
 	image    *diskimage.Image
 	hardDisk *diskimage.Outline
 	err      error
+	place    int // among the files of the search, in the order in which to offer them
 }
 
-// search gives found the images in a file, damaged ones too, in the order in which
-// to offer them. Finding none is a NoDiskError.
-func search(w unwrap.Walker, path string, r io.ReaderAt, size int64, found func(candidate)) error {
+// search gives found the images in a file, damaged ones too. Those known only by
+// their company come last. Finding none is a NoDiskError.
+func search(w unwrap.Walker, filePath string, r io.ReaderAt, size int64, found func(candidate)) error {
 	var others NoDiskError
-	var numbered []candidate    // those of the others that have a number in their name
+	var suspects []suspect
 	series := map[string]bool{} // of the images
+	files := 0
 	w.Found = func(e *unwrap.Item, err error) error {
-		c := candidate{Item: e, err: err}
+		files++
+		c := candidate{Item: e, err: err, place: files}
 		if err == nil {
 			c.examine(w.Listing)
 		}
-		switch {
+		switch kin := possibleSeries(e); {
 		case errors.Is(c.err, unwrap.ErrLimit):
 			return c.err
-		case errors.Is(c.err, diskimage.ErrUnrecognized) && !passesForDisk(e) && (e.Member != w.Only || !number.MatchString(e.Member)):
-			if others.add(c); number.MatchString(e.Member) {
-				numbered = append(numbered, candidate{Item: &unwrap.Item{Member: e.Member, Wrappers: e.Wrappers}, err: c.err})
+		case errors.Is(c.err, diskimage.ErrUnrecognized) && !passesForDisk(e) && (e.Member != w.Only || kin == nil):
+			if others.add(c); kin != nil {
+				c.Item = &unwrap.Item{Member: e.Member, Wrappers: e.Wrappers}
+				suspects = append(suspects, suspect{c, kin})
 			}
 		default:
-			series[seriesOf(e.Member)] = true
+			series[seriesOf(e.Member)], series[seriesOfKind(e.Member)] = true, true
 			found(c)
 		}
 		return nil
 	}
-	if err := w.Walk(path, r, size); err != nil {
+	if err := w.Walk(filePath, r, size); err != nil {
 		return err
 	}
 	if len(series) == 0 {
 		return &others
 	}
 	// Whatever "Disk 2" has become, beside "Disk 1" it was meant to be a disk.
-	for _, c := range numbered {
-		if series[seriesOf(c.Member)] {
-			found(c)
+	for _, s := range suspects {
+		if slices.ContainsFunc(s.series, func(name string) bool { return series[name] }) {
+			found(s.candidate)
 		}
 	}
 	return nil
 }
+
+// suspect is no image, but counts as a spoilt one if there are images in one of its series.
+type suspect struct {
+	candidate
+	series []string
+}
+
+// possibleSeries goes by a number in the name, and for what a failed download leaves, by the extension too.
+func possibleSeries(e *unwrap.Item) (series []string) {
+	if number.MatchString(e.Member) {
+		series = append(series, seriesOf(e.Member))
+	}
+	if e.Member != "" && path.Ext(e.Name) != "" && (isWebPage(e.Head) || e.DataSize == 0 && e.ResourceSize == 0) {
+		series = append(series, seriesOfKind(e.Name))
+	}
+	return series
+}
+
+// seriesOfKind is equal for names that have one extension. No member's own series starts as it does.
+func seriesOfKind(name string) string { return "/*" + strings.ToLower(path.Ext(name)) }
 
 var number = regexp.MustCompile(`[0-9]+`)
 

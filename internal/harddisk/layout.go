@@ -21,6 +21,8 @@ const (
 	headSize = 64 << 10
 	// headerAt is where a volume has its master directory block.
 	headerAt = 2 * blockSize
+	// spareHeaderRoom is what an HFS volume keeps at its end, after the room for files.
+	spareHeaderRoom = 2 * blockSize
 	// minBlocks is a volume with nothing but its boot blocks and its header.
 	minBlocks = 3
 )
@@ -110,8 +112,8 @@ func pick(file io.ReaderAt, size int64, partitions []diskimage.Partition, wanted
 		if !wanted(p) {
 			continue
 		}
-		if p.Start+p.Size > size && !holdsAllInUse(io.NewSectionReader(file, p.Start, max(0, size-p.Start))) {
-			return nil, fmt.Errorf("its partition map needs %d bytes, but the file has %d; fetch or copy it again", p.Start+p.Size, size)
+		if err := imagefile.CheckPartitionHeld(file, size, p); err != nil {
+			return nil, err
 		}
 		for j, other := range partitions {
 			if i != j && max(p.Start, other.Start) < min(p.Start+p.Size, other.Start+other.Size) {
@@ -121,16 +123,6 @@ func pick(file io.ReaderAt, size int64, partitions []diskimage.Partition, wanted
 		found = append(found, Partition{p.Start, p.Size})
 	}
 	return found, nil
-}
-
-// holdsAllInUse reports whether what a file has of a partition is a volume, less at most its unused end.
-func holdsAllInUse(part *io.SectionReader) bool {
-	head, err := readHead(part)
-	if err != nil || diskimage.ReadVolume(head).FileSystem == "" {
-		return false
-	}
-	_, err = diskimage.WholeSize(part, part.Size())
-	return err == nil
 }
 
 // bareSize returns the size of the volume that a file is. It keeps the Macintosh from
@@ -144,6 +136,8 @@ func bareSize(file io.ReaderAt, head []byte, size int64) (int64, error) {
 			errors.New("not a hard disk image: it has no HFS volume and no partition map; 'floppyd new --size 20m NAME.dsk' makes one"))
 	case (fileSystem == "HFS" || fileSystem == "MFS") && neededSize(head) > size:
 		return diskimage.WholeSize(file, size)
+	case fileSystem == "HFS": // in any less, the Macintosh would write its spare header over a file
+		return max(size, neededSize(head)+spareHeaderRoom), nil
 	}
 	return size, nil
 }

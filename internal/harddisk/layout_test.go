@@ -79,3 +79,14 @@ func TestAPackedDiskIsNamed(t *testing.T) {
 		}
 	}
 }
+
+// The Macintosh writes its spare header in the last block but one of whatever it is given.
+func TestTheSpareHeaderIsNeverAmongTheFiles(t *testing.T) {
+	data := emptyHFS(t, 400<<10)
+	end := int(neededSize(data))
+	for _, size := range []int{end, end + blockSize, end + 2*blockSize - 1} {
+		if d := open(t, Options{}, save(t, data[:size]))[0]; d.Blocks != end/blockSize+2 {
+			t.Errorf("%d bytes: %d blocks, and the files take %d", size, d.Blocks, end/blockSize)
+		}
+	}
+}

@@ -90,6 +90,38 @@ func (c candidate) partitions() (partitions []diskimage.Partition, err error) {
 	return slices.DeleteFunc(partitions, func(p diskimage.Partition) bool { return p.Housekeeping }), err
 }
 
+// CheckPartitionHeld returns nil if a file has all of a partition, less at most the unused end of its volume.
+func CheckPartitionHeld(file io.ReaderAt, size int64, p diskimage.Partition) error {
+	if p.Start+p.Size <= size {
+		return nil
+	}
+	part := io.NewSectionReader(file, p.Start, max(0, size-p.Start))
+	head := make([]byte, min(part.Size(), diskimage.ProbeSize))
+	if _, err := io.ReadFull(part, head); err != nil {
+		return err
+	}
+	if diskimage.ReadVolume(head).FileSystem != "" {
+		if _, err := diskimage.WholeSize(part, part.Size()); !errors.Is(err, diskimage.ErrCorrupt) {
+			return err
+		}
+	}
+	return unwrap.Refuse(diskimage.ErrCorrupt, "its partition map needs %d bytes, but the file has %d; fetch or copy it again", p.Start+p.Size, size)
+}
+
+// checkPartitionsHeld is for a disk that has been found to have size bytes. It leaves a damaged map to whoever reads that.
+func (c candidate) checkPartitionsHeld(size int64) error {
+	partitions, _ := c.partitions()
+	for _, p := range partitions {
+		if !p.HFS {
+			continue
+		}
+		if err := CheckPartitionHeld(io.NewSectionReader(forkReader{c.Item}, c.hardDisk.Start, size), size, p); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // UnservedPartitions returns a warning for each partition that may hold files, and is not HFS.
 func UnservedPartitions(partitions []diskimage.Partition) (warnings []string) {
 	for _, p := range partitions {

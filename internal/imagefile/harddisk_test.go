@@ -84,13 +84,26 @@ func TestADamagedHardDiskLeavesNoCopy(t *testing.T) {
 	badSum := gzipped(data)
 	badSum[len(badSum)-6]++
 	data[3*512+1000] = 1 // a block near the end is in use
-	for text, file := range map[string][]byte{"a: the gzip file is damaged": badSum, "a: the 5M HFS disk is cut short": gzipped(data[:3<<20]), "cut short": data[:3<<20]} {
+	mapped := pack.AppleMap(512, pack.Named("Apple_HFS", data))[:3<<20]
+	for text, file := range map[string][]byte{
+		"a: the gzip file is damaged": badSum, "a: the 5M HFS disk is cut short": gzipped(data[:3<<20]), "cut short": data[:3<<20],
+		"a: its partition map needs": gzipped(mapped), "but the file has 3145728": mapped,
+	} {
 		src := save(t, named{"a", file})
 		_, err := CopyHardDisk(src, src+".dsk", Options{}, false)
 		wantError(t, err, diskimage.ErrCorrupt, text)
 		if _, err := os.Stat(src + ".dsk"); !errors.Is(err, fs.ErrNotExist) {
 			t.Errorf("%s: there is a copy", text)
 		}
+	}
+}
+
+func TestAPartitionMayLackItsUnusedEnd(t *testing.T) {
+	file := pack.AppleMap(512, pack.Named("Apple_HFS", formatted(t, hfs.FileSystem, 5<<20)))[:3<<20]
+	src := save(t, named{"a", gzipped(file)})
+	_, err := CopyHardDisk(src, src+".dsk", Options{}, false)
+	if got, _ := os.ReadFile(src + ".dsk"); err != nil || !bytes.Equal(got, file) {
+		t.Errorf("the copy has %d bytes, %v", len(got), err)
 	}
 }
 

@@ -87,7 +87,9 @@ func (c candidate) unpack(w *sparseWriter, path string, r io.ReaderAt, size int6
 	copyErr := errChanged
 	err := search(unwrap.Walker{Only: c.Member}, path, r, size, func(found candidate) {
 		if found.Member == c.Member && found.hardDisk != nil {
-			_, copyErr = found.copyHardDisk(w, new(int64(unwrap.MaxHardDisk)))
+			if _, copyErr = found.copyHardDisk(w, new(int64(unwrap.MaxHardDisk))); copyErr == nil {
+				copyErr = found.checkPartitionsHeld(w.size)
+			}
 		}
 	})
 	if err = cmp.Or(err, copyErr); err == nil {

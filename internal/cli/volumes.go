@@ -38,15 +38,15 @@ func (o volumeOptions) open(cmd *cobra.Command, image string) (*mount.Volume, er
 	if err != nil {
 		return nil, err
 	}
-	for _, warning := range v.Warnings {
-		warn(cmd, image, warning)
-	}
+	warn(cmd, image, v.Warnings...)
 	return v, nil
 }
 
 // warn keeps out of the output, which may be JSON.
-func warn(cmd *cobra.Command, image, warning string) {
-	fmt.Fprintln(cmd.ErrOrStderr(), text.Escape("Warning: "+image+": "+warning))
+func warn(cmd *cobra.Command, image string, warnings ...string) {
+	for _, warning := range warnings {
+		fmt.Fprintln(cmd.ErrOrStderr(), text.Escape("Warning: "+image+": "+warning))
+	}
 }
 
 // edit changes a volume, all or nothing.
@@ -57,7 +57,10 @@ func (o volumeOptions) edit(cmd *cobra.Command, image string, change func(*mount
 	if o.StateDir, err = makeStateDir(cmd); err != nil {
 		return fmt.Errorf("%w; undo needs one, so choose another with --state-dir", err)
 	}
-	return mount.Edit(image, o.Options, change)
+	return mount.Edit(image, o.Options, func(v *mount.Volume) error {
+		warn(cmd, image, v.Warnings...) // saving mends a wrong checksum, which may be the only sign of damage
+		return change(v)
+	})
 }
 
 // refuseInserted asks the daemon, since a locked or scratch floppy holds no lock on its file.

@@ -46,13 +46,13 @@ func Edit(path string, o Options, change func(*Volume) error) error {
 			return err
 		}
 		p.file = c
-		return editDevice(p.device(), change)
+		return editDevice(p.device(), p.warnings, change)
 	}))
 }
 
 func editFloppy(editor *store.Editor, p *place, change func(*Volume) error) error {
 	old, blocks := slices.Clone(p.floppy.Bytes()), newFloppy(p.floppy.Disk)
-	if err := editDevice(blocks, change); err != nil {
+	if err := editDevice(blocks, p.warnings, change); err != nil {
 		return err
 	}
 	file, err := withBlocks(p.floppy.Path, p.floppy.Image, blocks.Memory)
@@ -62,7 +62,7 @@ func editFloppy(editor *store.Editor, p *place, change func(*Volume) error) erro
 	return editor.Replace(old, file)
 }
 
-func editDevice(d volume.Device, change func(*Volume) error) error {
+func editDevice(d volume.Device, warnings []string, change func(*Volume) error) error {
 	v, err := OnDevice(d)
 	if err != nil {
 		return err
@@ -73,6 +73,7 @@ func editDevice(d volume.Device, change func(*Volume) error) error {
 	if v.Summary().Locked {
 		return errors.New("the volume is marked as locked; copy its files to another")
 	}
+	v.Warnings = warnings
 	if err := change(v); err != nil {
 		return err
 	}

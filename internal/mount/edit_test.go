@@ -5,9 +5,11 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"testing"
 
+	"floppyd/diskimage"
 	"floppyd/internal/journal"
 	"floppyd/internal/safefile"
 	"floppyd/internal/store"
@@ -196,4 +198,18 @@ func TestALongEditThatFailsIsRolledBack(t *testing.T) {
 			return errors.New("too late")
 		})
 	})
+}
+
+func TestEditTellsOfAWrongChecksumBeforeMendingIt(t *testing.T) {
+	d := diskimage.Blank(diskimage.GCR400K)
+	copy(d.Data, emptyHFS(t, 400<<10))
+	file := encode(t, d, diskimage.DiskCopy)
+	file[300<<10] ^= 1
+	im := save(t, "a.image", file)
+	must(t, Edit(im.path, im.Options, func(v *Volume) error {
+		if !strings.Contains(strings.Join(v.Warnings, "\n"), "checksum") {
+			t.Errorf("the warnings are %q", v.Warnings)
+		}
+		return nil
+	}))
 }

@@ -79,8 +79,6 @@ func (g getter) get(cmd *cobra.Command, image string, paths []string) error {
 	}
 	w.Style, w.Force = macfile.Style(g.style), g.force
 	w.Image, _ = os.Stat(image)
-	// A file can read without error and still be wrong, as when two share their blocks.
-	damage := v.Damage()
 
 	progress := startProgress(cmd)
 	g.Progress = progress.tell
@@ -88,9 +86,6 @@ func (g getter) get(cmd *cobra.Command, image string, paths []string) error {
 	progress.end()
 	if err := w.Close(); err != nil {
 		failures = append(failures, err)
-	}
-	if damage != nil {
-		warn(cmd, image, damage.Error()+", so a copy may be wrong; 'floppyd check' names the files")
 	}
 	sayNotes(cmd, report.Notes)
 	for _, err := range failures {

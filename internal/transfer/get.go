@@ -46,7 +46,7 @@ func Files(v *mount.Volume, items ...Item) (l macfile.Listing) {
 }
 
 // Get copies what Files gives to the host. It carries on past a file that cannot be read or
-// written, and returns an error for each.
+// written, and returns an error for each, and for each that it copies in spite of a fault.
 func Get(v *mount.Volume, items []Item, w *macfile.Writer, o GetOptions) (r Report, failures []error) {
 	l := Files(v, items...)
 	failures = l.Skipped
@@ -54,6 +54,7 @@ func Get(v *mount.Volume, items []Item, w *macfile.Writer, o GetOptions) (r Repo
 	for _, f := range l.Files {
 		m.total += f.DataSize + f.ResourceSize
 	}
+	suspect := r.faultyFiles(v)
 	forksLeft := 0
 	for _, f := range l.Files {
 		var err error
@@ -79,6 +80,9 @@ func Get(v *mount.Volume, items []Item, w *macfile.Writer, o GetOptions) (r Repo
 			if r.count(f.Folder); w.Style == macfile.DataOnly && f.ResourceSize > 0 {
 				forksLeft++
 			}
+			if fault, ok := suspect[f.Source]; ok && !f.Folder {
+				failures = append(failures, fmt.Errorf("the copy of %s may be wrong: %s", f.Source, fault))
+			}
 			if f.Surplus > 0 {
 				r.note("%s has %d more bytes beyond its stated length, which were not copied; some programs load those, so keep the disk", f.Source, f.Surplus)
 			}
@@ -94,6 +98,21 @@ func Get(v *mount.Volume, items []Item, w *macfile.Writer, o GetOptions) (r Repo
 		failures = append(failures, fmt.Errorf("the copies may be wrong: %w", err))
 	}
 	return r, failures
+}
+
+// faultyFiles returns what is wrong with each file, by its path. A file can read without error
+// and still be wrong, as when two share their blocks.
+func (r *Report) faultyFiles(v *mount.Volume) map[string]string {
+	faults := map[string]string{}
+	for _, fault := range v.Check() {
+		if !fault.Harmless {
+			faults[fault.Path.String()] = fault.Text
+		}
+	}
+	if len(faults) > 0 {
+		r.note("the volume is damaged, so a copy may be wrong; 'floppyd check' lists the faults")
+	}
+	return faults
 }
 
 // noteTrash tells of the Finder's folders that Files leaves out, if they hold anything.

@@ -298,6 +298,23 @@ func TestGetTellsOfWhatItLeavesBehind(t *testing.T) {
 	wantNote(t, getAll(image), "GAME has 512 more bytes")
 }
 
+func TestGetFailsForAFileThatHasAnothersBlocks(t *testing.T) {
+	v, image := format(t, prodos.FileSystem)
+	put(t, v, file("FIRST", "", []byte("one"), nil), file("SECOND", "", []byte("two"), nil))
+	const keyAfterName = 16
+	image[bytes.Index(image, []byte("SECOND"))+keyAfterName] = image[bytes.Index(image, []byte("FIRST"))+keyAfterName]
+	v, err := mount.OnDevice(image)
+	must(t, err)
+	w, err := macfile.NewWriter(t.TempDir())
+	must(t, err)
+	defer w.Close()
+	r, failures := Get(v, []Item{find(t, v, "")}, w, GetOptions{})
+	wantError(t, errors.Join(failures...), "the copy of SECOND may be wrong")
+	if wantNote(t, r, "damaged"); r.Files != 2 {
+		t.Errorf("it copied %d files", r.Files)
+	}
+}
+
 func TestBless(t *testing.T) {
 	boot := volumetest.Bytes(bootSize)
 	copy(boot, "LK")

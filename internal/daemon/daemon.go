@@ -267,6 +267,7 @@ func (d *Daemon) shutDown() error {
 	var err error
 	for _, ejected := range d.unclosed {
 		err = errors.Join(err, ejected.handedOver(handOverTime), ejected.file.ForceClose())
+		d.shelve(ejected)
 	}
 	err = errors.Join(err, d.hardDisks.close())
 	d.remember()

@@ -107,7 +107,7 @@ func newsOf(title string, t filedisk.Taken) (news []string) {
 			news = append(news, title+": "+note)
 		}
 	case t.HoldsWork:
-		news = append(news, fmt.Sprintf("%s has its disk from before, with what the computer saved: %s", title, t.Path))
+		news = append(news, fmt.Sprintf("%s has its disk from before, with what the computer saved: %s; for a fresh one, use --copy-to", title, t.Path))
 	}
 	for _, other := range t.Others {
 		news = append(news, earlierWork(other))
@@ -168,15 +168,18 @@ func (d *Daemon) tend(ctx context.Context) {
 	if d.built.shelf == nil {
 		return
 	}
-	for {
+	for asked := true; ; {
 		d.rebuildWatched()
 		var later <-chan time.Time
-		if d.tidy() {
+		// A mere look can wait, since its garbage would take time from a running drive.
+		if !asked && d.drive.Status().Motor || d.tidy() {
 			later = time.After(keptInterval)
 		}
 		select {
 		case <-d.built.chores:
+			asked = true
 		case <-later:
+			asked = false
 		case <-ctx.Done():
 			return
 		}
@@ -187,24 +190,32 @@ func (d *Daemon) tend(ctx context.Context) {
 func (d *Daemon) tidy() bool {
 	d.built.mu.Lock()
 	defer d.built.mu.Unlock()
-	kept := d.built.shelf.Tidy(d.wants)
+	remembered := rememberedEntries(d.cfg.StateDir)
+	kept := d.built.shelf.Tidy(func(path string) filedisk.Use { return d.useOfBuilt(path, remembered) })
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.built.kept = kept
 	return len(kept) > 0
 }
 
-// wants reports whether the image at path is in the drive, or may yet go in.
-func (d *Daemon) wants(path string) bool {
+// useOfBuilt also respects the remembered entries, since the computer of a daemon that
+// is stopped may have its disk mounted, and its board may be keeping writes for it.
+func (d *Daemon) useOfBuilt(path string, remembered []*entry) filedisk.Use {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	entries := append(slices.Clone(d.queue), d.boot)
-	for _, k := range append(slices.Clone(d.unclosed), d.disk) {
-		if k != nil {
-			entries = append(entries, k.entry)
-		}
+	if d.disk != nil && d.disk.file.Status().Path == path {
+		return filedisk.InDrive
 	}
-	return d.built.arriving.Load() > 0 || slices.ContainsFunc(entries, (&entry{Path: path}).sameImage)
+	entries := slices.Concat(remembered, d.queue, []*entry{d.boot})
+	for _, k := range d.unclosed {
+		entries = append(entries, k.entry)
+	}
+	// By name, since two daemons may reach the state folder by different paths.
+	isIt := func(e *entry) bool { return e != nil && filepath.Base(e.Path) == filepath.Base(path) }
+	if d.built.arriving.Load() > 0 || slices.ContainsFunc(entries, isIt) {
+		return filedisk.Wanted
+	}
+	return filedisk.Unused
 }
 
 // rebuildWatched puts in the new version of a watched source, if advance has asked for it.

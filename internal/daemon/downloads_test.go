@@ -35,7 +35,7 @@ func TestWorkOnABuiltDiskComesBack(t *testing.T) {
 		h.holds("Game.bin []")
 		h.macReads('W')
 		h.macEjects()
-		h.logged("what the computer saved on the disk of Game.bin is kept in "+first, 1)
+		h.logged("what the computer saved on the disk of Game.bin is kept in "+first, 2) // also at the restart
 		h.says("has its disk from before")(h.Insert(h.request("Game.bin")))
 		h.macReads('W')
 		h.says("Game.bin is in the drive")(h.Undo(api.UndoRequest{Image: api.Image{Path: h.path("Game.bin")}}))
@@ -133,5 +133,37 @@ func TestNoDiskIsBuiltWithoutAStateFolder(t *testing.T) {
 		h.compile("Game.bin", 'a', 1)
 		h.start()
 		h.says("no state folder")(h.Insert(h.request("Game.bin")))
+	})
+}
+
+func TestAStoppedDaemonsDiskIsNotTidiedByAnother(t *testing.T) {
+	scenario(t, func(h *harness) {
+		h.compile("Game.bin", 'a', 30)
+		h.start("Game.bin")
+		h.macReads('a')
+		mounted := h.Status().Disk.Path
+		h.stop()
+
+		h.config.Port.Name = "another"
+		other := New(h.config)
+		for version := range byte(12) {
+			h.compile("Other.bin", 'b'+version, 1)
+			_, err := other.examine(h.request("Other.bin"))
+			h.check(err)
+		}
+		other.tidy()
+		_, err := os.Stat(mounted)
+		h.check(err)
+	})
+}
+
+func TestStoppingSaysWhereTheWorkIs(t *testing.T) {
+	scenario(t, func(h *harness) {
+		h.compile("Game.bin", 'a', 30)
+		h.start("Game.bin")
+		h.macReads('a')
+		h.check(h.macWrites('W'))
+		h.stop()
+		h.logged("what the computer saved on the disk of Game.bin is kept in ", 1)
 	})
 }

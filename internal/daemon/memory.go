@@ -16,7 +16,10 @@ import (
 	"floppyd/internal/safefile"
 )
 
-const stateVersion = 1
+const (
+	stateVersion = 1
+	statePrefix  = "drive-"
+)
 
 // state is what comes back after a restart.
 type state struct {
@@ -39,7 +42,22 @@ type memory struct {
 func (d *Daemon) statePath() string {
 	name := url.QueryEscape(strings.TrimPrefix(d.cfg.Port.Name, "/dev/"))
 	const maxName = 200
-	return filepath.Join(d.cfg.StateDir, "drive-"+name[max(0, len(name)-maxName):]+".json")
+	return filepath.Join(d.cfg.StateDir, statePrefix+name[max(0, len(name)-maxName):]+".json")
+}
+
+// rememberedEntries returns what the drives that share a state folder would get at a restart. Some are nil.
+func rememberedEntries(stateDir string) (entries []*entry) {
+	files, _ := os.ReadDir(stateDir)
+	for _, file := range files {
+		if !strings.HasPrefix(file.Name(), statePrefix) {
+			continue
+		}
+		var s state
+		if data, err := os.ReadFile(filepath.Join(stateDir, file.Name())); err == nil && json.Unmarshal(data, &s) == nil {
+			entries = append(append(entries, s.Queue...), s.Disk, s.Boot)
+		}
+	}
+	return entries
 }
 
 // recall reads the state file. Whatever is wrong with it, the drive starts empty.

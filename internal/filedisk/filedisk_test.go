@@ -14,6 +14,7 @@ import (
 	"floppyd/diskimage"
 	"floppyd/internal/imagefile"
 	"floppyd/internal/mount"
+	"floppyd/internal/safefile"
 	"floppyd/internal/store"
 	"floppyd/internal/tests/pack"
 	"floppyd/internal/tests/testtool"
@@ -177,7 +178,7 @@ func TestTidyRemovesOnlyWhatNobodyNeeds(t *testing.T) {
 	check(t, err)
 	defer held.Close()
 
-	kept := s.Tidy(func(path string) bool { return path == queued })
+	kept := s.Tidy(func(path string) Use { return map[string]Use{queued: Wanted}[path] })
 	if len(kept) != 2 || kept[0].Path != damaged || kept[1].Path != worked {
 		t.Errorf("these hold work: %v", kept)
 	}
@@ -185,5 +186,74 @@ func TestTidyRemovesOnlyWhatNobodyNeeds(t *testing.T) {
 		if want := slices.Contains([]string{mounted, untouched}, path); missing(path) != want || missing(path+recordExtension) != want {
 			t.Errorf("%s: removed should be %v", path, want)
 		}
+	}
+}
+
+func nothingWanted(string) Use { return Unused }
+
+func TestQueuedDisksDoNotCrowdOutTheOneJustEjected(t *testing.T) {
+	s := NewShelf(t.TempDir())
+	ejected := take(t, s, 1, superDrive).Path
+	for version := range spareDisks {
+		take(t, s, 2+version, superDrive)
+	}
+	s.Tidy(func(path string) Use { return map[bool]Use{true: Wanted}[path != ejected] })
+	if missing(ejected) {
+		t.Error("a Mac that asks for it back cannot have it")
+	}
+}
+
+func TestWhatIsInTheTrashCountsAsWork(t *testing.T) {
+	path := take(t, NewShelf(t.TempDir()), 1, superDrive).Path
+	trash := volume.Entry{Name: "Trash", Folder: true}
+	trash.Finder.SetFlags(volume.FlagInvisible)
+	check(t, mount.Edit(path, mount.Options{}, func(v *mount.Volume) error { return v.Mkdir(nil, trash) }))
+	if HoldsWork(path) {
+		t.Error("an empty Trash counts")
+	}
+	check(t, mount.Edit(path, mount.Options{}, func(v *mount.Volume) error {
+		return v.Create(volume.Path{"Trash"}, volume.Entry{Name: "Letter", DataSize: 1}, strings.NewReader("x"), nil)
+	}))
+	if !HoldsWork(path) {
+		t.Error("a letter in the Trash does not count")
+	}
+}
+
+func TestARenamedDownloadIsToldOfEarlierWork(t *testing.T) {
+	s := NewShelf(t.TempDir())
+	first := take(t, s, 1, superDrive)
+	save(t, first.Path, "Scores", "TEXTttxt")
+	second, err := s.Take(download(t, "Game (1).bin", program(1).MacBinary()), superDrive, noon)
+	check(t, err)
+	if second.Built == nil || len(second.Others) != 1 || second.Others[0].Path != first.Path {
+		t.Errorf("got %+v", second.Others)
+	}
+}
+
+func TestADiskThatWasSavedBesideItsFileComesBack(t *testing.T) {
+	s := NewShelf(t.TempDir())
+	first := take(t, s, 1, superDrive)
+	staged, err := safefile.Stage(safefile.System, first.Path, 0o644, func(f *os.File) error {
+		_, err := f.Write(first.Disk.Data)
+		return err
+	})
+	check(t, err)
+	defer staged.Close()
+	beside, err := staged.CreateBeside()
+	check(t, err)
+	save(t, beside, "Scores", "TEXTttxt")
+	if kept := s.Tidy(nothingWanted); len(kept) != 1 || kept[0].Path != beside {
+		t.Errorf("these hold work: %v", kept)
+	}
+	if again := take(t, s, 1, superDrive); again.Path != beside || !again.HoldsWork {
+		t.Errorf("got %s", again.Path)
+	}
+}
+
+func TestTidyDoesNotReadTheDiskInTheDrive(t *testing.T) {
+	s := NewShelf(t.TempDir())
+	save(t, take(t, s, 1, superDrive).Path, "Scores", "TEXTttxt")
+	if kept := s.Tidy(func(string) Use { return InDrive }); len(kept) != 0 || len(s.Tidy(nothingWanted)) != 1 {
+		t.Errorf("these hold work: %v", kept)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"slices"
+	"strings"
 
 	"floppyd/internal/macfile"
 	"floppyd/internal/mount"
@@ -73,11 +74,20 @@ func emptyDesktop() []byte {
 // digestOfVolume is the same for as long as the computer has only mounted and shown the volume.
 func digestOfVolume(v *mount.Volume) (string, error) {
 	l := transfer.Files(v, transfer.Item{Entry: volume.Entry{Folder: true}})
+	// System 7 makes these on every disk. Whatever is put in them still counts, though
+	// Files leaves out those that are invisible.
+	folders := []string{"Desktop Folder", "Trash", "Temporary Items"}
+	for _, name := range folders {
+		listed := slices.ContainsFunc(l.Files, func(f macfile.File) bool { return strings.EqualFold(f.Path[0], name) })
+		if e, err := v.Stat(volume.Path{name}); err == nil && e.Folder && !listed {
+			inside := transfer.Files(v, transfer.Item{Path: volume.Path{name}, Entry: e})
+			l.Files, l.Skipped = append(l.Files, inside.Files...), append(l.Skipped, inside.Skipped...)
+		}
+	}
 	if len(l.Skipped) > 0 {
 		return "", l.Skipped[0]
 	}
-	// System 7 makes these on every disk. Whatever is put in them still counts.
 	return digest(slices.DeleteFunc(l.Files, func(f macfile.File) bool {
-		return f.Folder && len(f.Path) == 1 && (f.Name == "Desktop Folder" || f.Name == "Trash")
+		return f.Folder && len(f.Path) == 1 && slices.Contains(folders, f.Name)
 	}))
 }

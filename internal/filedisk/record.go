@@ -65,6 +65,30 @@ func records(dir string) (all []record) {
 	return all
 }
 
+// adoptStrays is records, after giving one to each disk that the store has had to save beside
+// its file. That disk, and not the file, is what the computer last had.
+func adoptStrays(dir string) []record {
+	all := records(dir)
+	entries, _ := os.ReadDir(dir)
+	for _, entry := range entries {
+		path := filepath.Join(dir, entry.Name())
+		stem, _, beside := strings.Cut(entry.Name(), " (floppyd")
+		if !beside || strings.HasSuffix(path, recordExtension) || !missing(path+recordExtension) {
+			continue
+		}
+		i := slices.IndexFunc(all, func(r record) bool {
+			return filepath.Base(r.path) == stem+filepath.Ext(r.path)
+		})
+		if i >= 0 {
+			r := all[i]
+			r.path, r.Used = path, all[0].Used+1
+			_ = r.write() // or it is adopted again
+			all = slices.Insert(all, 0, r)
+		}
+	}
+	return all
+}
+
 // recorded returns a path as JSON keeps it, near enough to compare.
 func recorded(path string) string { return strings.ToValidUTF8(path, "\uFFFD") }
 

@@ -59,7 +59,7 @@ type Taken struct {
 	Built     *Disk // nil if it is from an earlier time
 	HoldsWork bool
 
-	// Others were built from a file of the same name, and hold work.
+	// Others were built from a file of the same name or from the same files, and hold work.
 	Others []Shelved
 }
 
@@ -72,17 +72,18 @@ func (s *Shelf) Take(c *Contents, drive Drive, now time.Time) (t Taken, err erro
 			return t, fmt.Errorf("%s: %w", c.Source, err)
 		}
 	}
-	all := records(s.dir)
+	all := adoptStrays(s.dir)
 	var chosen record
 	for _, r := range all {
 		// A Mac takes two disks with one name and one creation date for the same.
 		if next := r.Created.Add(time.Second); now.Before(next) {
 			now = next
 		}
-		if !r.namesake(c.Source) || missing(r.path) {
+		sameName, sameFiles := r.namesake(c.Source), r.Contents == contents
+		if !sameName && !sameFiles || missing(r.path) {
 			continue
 		}
-		if r.Contents == contents && !t.HoldsWork {
+		if sameName && sameFiles && !t.HoldsWork {
 			if found := r.condition(); drive.takes(found) && (found.holdsWork || t.Disk == nil) {
 				chosen, t.Disk, t.HoldsWork = r, found.image.Disk, found.holdsWork
 				continue
@@ -165,15 +166,30 @@ func (s *Shelf) holdsWork(r record) bool {
 	return v.holdsWork
 }
 
-// Tidy returns the disks that hold work, the last used first. Of the others it removes
-// all but the latest few and those that are wanted.
-func (s *Shelf) Tidy(wanted func(path string) bool) (withWork []Shelved) {
+// Use is what a drive has to do with a disk.
+type Use int
+
+// The uses.
+const (
+	Unused  Use = iota
+	Wanted      // it may yet go in
+	InDrive     // so it may be half written, and reading it would take the drive's time
+)
+
+// Tidy returns the disks that hold work and are not in the drive, the last used first.
+// Of the others that are unused it removes all but the latest few.
+func (s *Shelf) Tidy(useOf func(path string) Use) (withWork []Shelved) {
 	spare := 0
-	for _, r := range records(s.dir) {
-		if s.holdsWork(r) {
+	for _, r := range adoptStrays(s.dir) {
+		switch use := useOf(r.path); {
+		case use == InDrive:
+			delete(s.verdicts, r.path)
+		case s.holdsWork(r):
 			withWork = append(withWork, Shelved{r.path, r.Source})
-		} else if spare++; spare > spareDisks && !wanted(r.path) {
-			s.remove(r)
+		case use == Unused:
+			if spare++; spare > spareDisks {
+				s.remove(r)
+			}
 		}
 	}
 	return withWork

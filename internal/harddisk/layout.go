@@ -40,8 +40,9 @@ var be = binary.BigEndian
 type Partition struct{ Start, Size int64 }
 
 // Partitions returns those of a disk's partition map that may hold files, or none if it has
-// no map. The HFS ones are first, so that they are numbered as a Chain's disks are.
-func Partitions(file io.ReaderAt, size int64) (all []Partition, err error) {
+// no map. The HFS ones are first, so that they are numbered as a Chain's disks are. They may
+// end beyond the file.
+func Partitions(file io.ReaderAt) (all []Partition, err error) {
 	head, err := readHead(file)
 	if err != nil {
 		return nil, err
@@ -54,13 +55,11 @@ func Partitions(file io.ReaderAt, size int64) (all []Partition, err error) {
 		return func(p diskimage.Partition) bool { return strings.EqualFold(p.Type, name) }
 	}
 	for _, wanted := range []func(diskimage.Partition) bool{isHFS, ofType("Apple_MFS"), ofType("Apple_PRODOS")} {
-		found, err := pick(file, size, partitions, wanted)
+		found, err := pick(partitions, wanted)
 		if err != nil {
 			return nil, err
 		}
-		for _, p := range found {
-			all = append(all, Partition{p.Start, min(p.Size, size-p.Start)})
-		}
+		all = append(all, found...)
 	}
 	if len(all) == 0 {
 		return nil, errors.New("its partition map has no HFS, MFS or ProDOS partition")
@@ -97,8 +96,11 @@ func findVolumes(file io.ReaderAt, size int64) (l layout, err error) {
 		l.volumes = []Partition{{Size: whole}}
 	default:
 		l.warnings = imagefile.UnservedPartitions(partitions)
-		if l.volumes, err = pick(file, size, partitions, isHFS); err == nil && l.volumes == nil {
+		if l.volumes, err = pick(partitions, isHFS); err == nil && l.volumes == nil {
 			err = errors.New(strings.Join(append([]string{"its partition map has no HFS partition (Apple_HFS, or a primary one of type AF)"}, l.warnings...), "; "))
+		}
+		for _, p := range l.volumes {
+			err = cmp.Or(err, p.CheckHeld(file, size))
 		}
 	}
 	return l, err
@@ -106,14 +108,11 @@ func findVolumes(file io.ReaderAt, size int64) (l layout, err error) {
 
 func isHFS(p diskimage.Partition) bool { return p.HFS }
 
-// pick returns the wanted partitions, if they are safe to use.
-func pick(file io.ReaderAt, size int64, partitions []diskimage.Partition, wanted func(diskimage.Partition) bool) (found []Partition, err error) {
+// pick returns the wanted partitions, unless one overlaps another.
+func pick(partitions []diskimage.Partition, wanted func(diskimage.Partition) bool) (found []Partition, err error) {
 	for i, p := range partitions {
 		if !wanted(p) {
 			continue
-		}
-		if err := imagefile.CheckPartitionHeld(file, size, p); err != nil {
-			return nil, err
 		}
 		for j, other := range partitions {
 			if i != j && max(p.Start, other.Start) < min(p.Start+p.Size, other.Start+other.Size) {
@@ -123,6 +122,11 @@ func pick(file io.ReaderAt, size int64, partitions []diskimage.Partition, wanted
 		found = append(found, Partition{p.Start, p.Size})
 	}
 	return found, nil
+}
+
+// CheckHeld returns an error if a file of that size lacks more of p than its unused end.
+func (p Partition) CheckHeld(file io.ReaderAt, size int64) error {
+	return imagefile.CheckPartitionHeld(file, size, diskimage.Partition{Start: p.Start, Size: p.Size})
 }
 
 // bareSize returns the size of the volume that a file is. It keeps the Macintosh from

@@ -2,6 +2,7 @@ package harddisk
 
 import (
 	"cmp"
+	"io"
 	"slices"
 )
 
@@ -23,9 +24,20 @@ func untrimmed(s storage, size int64, disks []*Disk) storage {
 }
 
 func (t *trimmed) ReadAt(p []byte, offset int64) (int, error) {
-	held := max(0, min(int64(len(p)), t.stored-offset))
+	return Padded{t.storage, t.stored}.ReadAt(p, offset)
+}
+
+// Padded reads as the first Stored bytes of a file, and then zeros without end.
+type Padded struct {
+	File   io.ReaderAt
+	Stored int64
+}
+
+// ReadAt implements io.ReaderAt.
+func (f Padded) ReadAt(p []byte, offset int64) (int, error) {
+	held := max(0, min(int64(len(p)), f.Stored-offset))
 	clear(p[held:])
-	if n, err := t.storage.ReadAt(p[:held], offset); int64(n) < held {
+	if n, err := f.File.ReadAt(p[:held], offset); int64(n) < held {
 		return n, err
 	}
 	return len(p), nil

@@ -191,3 +191,29 @@ func TestTheShellAroundHFSPlusDoesNotPassForTheDisk(t *testing.T) {
 	im := save(t, "a.dsk", shell)
 	im.wantRefusal("is HFS+", func() error { _, err := Open(im.path, im.Options); return err })
 }
+
+func TestAShortPartitionIsOnlyRead(t *testing.T) {
+	im := save(t, "a.hda", withAppleMap([]string{"Apple_HFS"}, emptyHFS(t, 4<<20)))
+	must(t, im.put("A"))
+	trimmed := save(t, "trimmed.hda", im.bytes()[:2<<20])
+	trimmed.wantFiles("A")
+	trimmed.wantRefusal("unused end", func() error { return trimmed.put("B") })
+
+	must(t, Edit(im.path, im.Options, func(v *Volume) error { return volumetest.Plain("Cut", 3<<20).AddTo(v, nil) }))
+	cut := save(t, "cut.hda", im.bytes()[:2<<20])
+	cut.wantRefusal("fetch or copy it again", func() error { return cut.put("B") })
+	v, err := Open(cut.path, cut.Options)
+	must(t, err)
+	defer v.Close()
+	if data, err := volume.ReadFork(v, volume.Path{"A"}, volume.Data); !bytes.Equal(data, content("A")) {
+		t.Errorf("it read %d bytes of a file that is there: %v", len(data), err)
+	}
+	if _, err := volume.ReadFork(v, volume.Path{"Cut"}, volume.Data); !errors.Is(err, volume.ErrDamaged) {
+		t.Errorf("reading a file that is cut gave %v", err)
+	}
+}
+
+func TestAVolumesFirstBlocksAloneDoNotPassForIt(t *testing.T) {
+	im := save(t, "a.img", slices.Concat(emptyHFS(t, 800<<10)[:4*volume.BlockSize], volumetest.Bytes(50<<10)))
+	im.wantRefusal("lost its resource fork", func() error { _, err := Open(im.path, im.Options); return err })
+}

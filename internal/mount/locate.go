@@ -1,6 +1,7 @@
 package mount
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -98,7 +99,7 @@ func locateHardDisk(path string, file *io.SectionReader, o Options) (*place, err
 func locateRefused(file *io.SectionReader, partition int, refusal string) (p *place, ok bool, err error) {
 	p = &place{close: func() {}}
 	whole := harddisk.Partition{Size: file.Size()}
-	if all, _ := harddisk.Partitions(file, file.Size()); len(all) > 0 && file.Size() > largestFloppy {
+	if all, _ := harddisk.Partitions(file); len(all) > 0 && file.Size() > largestFloppy {
 		return p, true, p.choose(file, whole, partition)
 	}
 	p.file, p.Partition, p.readOnly, p.warnings = file, whole, refusal, []string{refusal}
@@ -108,8 +109,8 @@ func locateRefused(file *io.SectionReader, partition int, refusal string) (p *pl
 	}
 	// A compressed image can start as its volume does, but has no catalog where that should be.
 	// On a small Apple II disk the order of the sectors would be a guess.
-	_, err = v.Stat(nil)
-	return p, err == nil && (v.Macintosh() || file.Size() > largestFloppy), nil
+	root, err := v.List(nil)
+	return p, (err == nil || len(root) > 0) && (v.Macintosh() || file.Size() > largestFloppy), nil
 }
 
 // PartitionError is the error for a disk of several volumes when none is chosen.
@@ -128,7 +129,7 @@ func (e *PartitionError) Error() string {
 // choose sets p to a volume of the disk that lies in a part of a file.
 func (p *place) choose(file io.ReaderAt, disk harddisk.Partition, number int) error {
 	blocks := io.NewSectionReader(file, disk.Start, disk.Size)
-	all, err := harddisk.Partitions(blocks, disk.Size)
+	all, err := harddisk.Partitions(blocks)
 	if err != nil {
 		return err
 	}
@@ -143,7 +144,26 @@ func (p *place) choose(file io.ReaderAt, disk harddisk.Partition, number int) er
 		return choice
 	}
 	p.file, p.Partition = file, all[max(number, 1)-1]
-	p.Start += disk.Start
+	if p.Start+p.Size <= disk.Size {
+		p.Start += disk.Start
+		return nil
+	}
+	return p.takeShort(blocks)
+}
+
+// takeShort is for a partition that ends beyond its disk. What is there can be read.
+func (p *place) takeShort(disk *io.SectionReader) error {
+	err := p.CheckHeld(disk, disk.Size())
+	switch {
+	case err == nil:
+		p.file = harddisk.Padded{File: disk, Stored: disk.Size()}
+		p.readOnly = cmp.Or(p.readOnly, "the file lacks the unused end of the disk, which a Mac's first write to it restores")
+	case p.Start >= disk.Size():
+		return err
+	default:
+		p.file, p.Size = disk, disk.Size()-p.Start
+		p.readOnly, p.warnings = err.Error(), append(p.warnings, err.Error())
+	}
 	return nil
 }
 

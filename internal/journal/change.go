@@ -10,16 +10,11 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"floppyd/internal/safefile"
 )
-
-// batchSize is how much is written for each sync of the journal, and so is held in memory.
-var batchSize = 8 << 20
 
 // Change is a file as it will be once Commit has succeeded. It is for one goroutine at
 // a time. After an error from any method, only Rollback is of use.
@@ -33,14 +28,14 @@ type Change struct {
 	length  int64
 	written bool // WriteAt has been called
 
-	batch  []byte
-	places map[int64]int // of blocks in batch
+	batch batch
+	room  []byte // for what a span replaces
 }
 
 // Begin starts to change a file, which the caller has opened for writing by that path,
 // locked and given to RecoverLocked.
 func Begin(fsys safefile.FS, path string, file *os.File, h Header) *Change {
-	return &Change{fsys: fsys, file: file, header: h, path: pathFor(fsys, path), places: map[int64]int{}}
+	return &Change{fsys: fsys, file: file, header: h, path: pathFor(fsys, path)}
 }
 
 // Size returns the file's size, which cannot change.
@@ -54,7 +49,7 @@ func (c *Change) Written() bool { return c.written }
 // every writer changes, such as a volume's header.
 func (c *Change) Watch(offset, length int64) error {
 	for block := offset / blockSize; block < blocksIn(min(offset+length, c.Size())); block++ {
-		if _, err := c.hold(block, true); err != nil {
+		if _, err := c.holdBlock(block * blockSize); err != nil {
 			return err
 		}
 	}
@@ -64,11 +59,7 @@ func (c *Change) Watch(offset, length int64) error {
 // ReadAt implements io.ReaderAt.
 func (c *Change) ReadAt(p []byte, offset int64) (int, error) {
 	n, err := c.fsys.ReadAt(c.file, p, offset)
-	for at := offset; at < offset+int64(n); at += blockSize - at%blockSize {
-		if place, held := c.places[at/blockSize]; held {
-			copy(p[at-offset:n], c.batch[place:][at%blockSize:blockSize])
-		}
-	}
+	c.batch.overlay(p[:n], offset)
 	return n, err
 }
 
@@ -78,35 +69,35 @@ func (c *Change) WriteAt(p []byte, offset int64) (n int, err error) {
 		return 0, io.ErrShortWrite
 	}
 	for c.written = true; n < len(p); {
-		if len(c.batch) >= batchSize {
+		if c.batch.full() {
 			if err := c.writeBatch(); err != nil {
 				return n, err
 			}
 		}
-		at := offset + int64(n)
-		block, err := c.hold(at/blockSize, at%blockSize != 0 || len(p)-n < blockSize)
-		if err != nil {
+		at, left := offset+int64(n), int64(len(p)-n)
+		var held []byte
+		if at%blockSize == 0 && left >= blockSize {
+			held, _ = c.batch.hold(at, left-left%blockSize)
+		} else if held, err = c.holdBlock(at - at%blockSize); err != nil {
 			return n, err
 		}
-		n += copy(block[at%blockSize:], p[n:])
+		n += copy(held[at%blockSize:], p[n:])
 	}
 	return n, nil
 }
 
-// hold returns a block's place in the batch, filling a new one from the file if asked.
-func (c *Change) hold(block int64, fill bool) ([]byte, error) {
-	if place, held := c.places[block]; held {
-		return c.batch[place:][:blockSize], nil
+// holdBlock returns a block's place in the batch, filling a new one from the file.
+func (c *Change) holdBlock(offset int64) ([]byte, error) {
+	held, fresh := c.batch.hold(offset, blockSize)
+	if !fresh {
+		return held, nil
 	}
-	if c.batch == nil {
-		c.batch = make([]byte, 0, batchSize)
-	}
-	place := len(c.batch)
-	c.places[block], c.batch = place, append(c.batch, make([]byte, blockSize)...)
-	if !fill {
-		return c.batch[place:], nil
-	}
-	return c.batch[place:], c.read(c.batch[place:][:min(blockSize, c.Size()-block*blockSize)], block*blockSize)
+	return held, c.read(c.within(held, offset), offset)
+}
+
+// within cuts blocks short where the file ends in the middle of one.
+func (c *Change) within(blocks []byte, offset int64) []byte {
+	return blocks[:min(int64(len(blocks)), c.Size()-offset)]
 }
 
 func (c *Change) read(p []byte, offset int64) error {
@@ -116,58 +107,58 @@ func (c *Change) read(p []byte, offset int64) error {
 	return nil
 }
 
-// eachRun visits the batch in order, joining neighbouring blocks.
-func (c *Change) eachRun(blocks []int64, visit func(offset int64, data []byte) error) error {
-	data := make([]byte, 0, longestRun)
-	for i, block := range blocks {
-		data = append(data, c.batch[c.places[block]:][:blockSize]...)
-		if i+1 < len(blocks) && blocks[i+1] == block+1 && len(data) < longestRun {
-			continue
-		}
-		offset := (block+1)*blockSize - int64(len(data))
-		if err := visit(offset, data[:min(int64(len(data)), c.Size()-offset)]); err != nil {
-			return err
-		}
-		data = data[:0]
-	}
-	return nil
-}
-
 func (c *Change) writeBatch() error {
+	defer c.batch.empty()
 	first := c.journal == nil
 	if first {
 		if err := c.create(); err != nil {
 			return err
 		}
 	}
-	var encoded []byte
-	var altered []int64
-	room := make([]byte, longestRun)
-	err := c.eachRun(slices.Sorted(maps.Keys(c.places)), func(offset int64, data []byte) error {
-		old := room[:len(data)]
-		if err := c.read(old, offset); err != nil {
-			return err
-		}
-		for i := range blocksIn(int64(len(data))) {
-			if !bytes.Equal(blockOf(old, int(i)), blockOf(data, int(i))) {
-				altered = append(altered, offset/blockSize+i)
-			}
-		}
-		encoded = c.header.appendRun(encoded[:0], offset, old, data)
-		return c.note(encoded)
-	})
+	altered, err := c.noteBatch()
 	if err == nil {
 		err = c.fsys.Sync(c.journal)
 	}
 	if err == nil && first {
 		err = safefile.SyncFolder(c.fsys, filepath.Dir(c.path))
 	}
-	if err == nil {
-		err = c.eachRun(altered, func(offset int64, data []byte) error { return c.fsys.WriteAt(c.file, data, offset) })
+	if err != nil {
+		return err
 	}
-	c.batch = c.batch[:0]
-	clear(c.places)
-	return err
+	for _, s := range altered {
+		if err := c.fsys.WriteAt(c.file, c.batch.data(s), s.offset); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// noteBatch adds a run to the journal for each span, and returns the parts that differ from the file.
+func (c *Change) noteBatch() (altered []span, err error) {
+	if c.room == nil {
+		c.room = make([]byte, longestRun)
+	}
+	var encoded []byte
+	for i, s := range c.batch.spans {
+		data := c.within(c.batch.data(s), s.offset)
+		old := c.room[:len(data)]
+		if err := c.read(old, s.offset); err != nil {
+			return nil, err
+		}
+		differs := func(block int) bool { return !bytes.Equal(blockOf(old, block), blockOf(data, block)) }
+		eachStretch(data, differs, func(at int64, part []byte) error {
+			altered = append(altered, span{s.offset + at, s.place + at, int64(len(part))})
+			return nil
+		})
+		encoded = c.header.appendRun(encoded, s.offset, old, data)
+		if len(encoded) >= longestRun || i == len(c.batch.spans)-1 {
+			if err := c.note(encoded); err != nil {
+				return nil, err
+			}
+			encoded = encoded[:0]
+		}
+	}
+	return altered, nil
 }
 
 func (c *Change) create() (err error) {

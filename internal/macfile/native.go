@@ -24,6 +24,11 @@ var resourceAttribute, finderAttribute = func() (string, string) {
 
 // joinNative gives f what the host's file system has and it lacks.
 func (f *File) joinNative(file string) {
+	// Most files have neither attribute, which one call can tell.
+	var names [256]byte
+	if n, err := unix.Listxattr(file, names[:]); err == nil && !bytes.Contains(names[:n], []byte("com.apple.")) {
+		return
+	}
 	var finder volume.FinderInfo
 	if f.Finder == finder {
 		if _, err := unix.Getxattr(file, finderAttribute, finder[:]); err == nil {

@@ -72,6 +72,7 @@ func (l *Listing) add(f File) error {
 		return nil
 	}
 	inside, err := ReadFolder(f.Source)
+	l.Files = slices.Grow(l.Files, len(inside.Files))
 	for _, child := range inside.Files {
 		child.Path = slices.Concat(f.Path, child.Path)
 		l.Files = append(l.Files, child)
@@ -154,10 +155,13 @@ func ReadFolder(dir string) (l Listing, err error) {
 	}
 	defer root.Close()
 	scan := folderScan{root: root}
+	if scan.resolved, err = filepath.EvalSymlinks(dir); err != nil {
+		return l, blame(dir, err)
+	}
 	if err := scan.folder("."); err != nil {
 		return l, err
 	}
-	l.Skipped = scan.skipped
+	l.Files, l.Skipped = slices.Grow(l.Files, len(scan.stored)), scan.skipped
 	for f, err := range Pair(scan.stored) {
 		if err != nil {
 			return l, fmt.Errorf("%s: %w", dir, err)
@@ -169,9 +173,10 @@ func ReadFolder(dir string) (l Listing, err error) {
 }
 
 type folderScan struct {
-	root    *os.Root
-	stored  []File
-	skipped []error
+	root     *os.Root
+	resolved string // the root's path without links
+	stored   []File
+	skipped  []error
 }
 
 func (s *folderScan) folder(dir string) error {
@@ -185,6 +190,7 @@ func (s *folderScan) folder(dir string) error {
 		return blame(path.Join(top, dir), err)
 	}
 	slices.SortFunc(infos, func(a, b fs.FileInfo) int { return strings.Compare(a.Name(), b.Name()) })
+	s.stored = slices.Grow(s.stored, len(infos))
 	for _, info := range infos {
 		if isLitter(info.Name()) {
 			continue
@@ -210,8 +216,11 @@ func (s *folderScan) file(source string, info fs.FileInfo) (f File, err error) {
 			return f, errors.New("a symbolic link that does not lead to a file within the folder")
 		}
 	}
-	top := s.root.Name()
+	top, resolved := s.root.Name(), s.resolved
 	return storedFile(source, info, func() (io.ReadCloser, error) {
+		if r, err := openDirect(path.Join(resolved, source)); err == nil {
+			return r, nil
+		}
 		root, err := os.OpenRoot(top)
 		if err != nil {
 			return nil, err

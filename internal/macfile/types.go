@@ -38,12 +38,24 @@ var (
 	}
 )
 
+// HeadSize is how much of a file's start tells whether it is text.
+const HeadSize = 1024
+
 // GuessType gives a plain file a type for a Macintosh or an Apple II. It goes by
 // the extension, and failing that by whether the file starts as text.
 func (f *File) GuessType(m Machine) error {
 	if f.Folder || f.Machine() != Plain {
 		return nil
 	}
+	head, err := f.forks[volume.Data].Head(HeadSize)
+	if err == nil {
+		f.GuessTypeFrom(head, m)
+	}
+	return err
+}
+
+// GuessTypeFrom is GuessType for a file that is known to be plain, and whose head has been read.
+func (f *File) GuessTypeFrom(head []byte, m Machine) {
 	extension := strings.ToLower(path.Ext(f.Name))
 	mac, known := macTypes[extension]
 	appleII, knownToAppleII := proDOSTypes[extension]
@@ -51,10 +63,7 @@ func (f *File) GuessType(m Machine) error {
 		known = knownToAppleII && extension != ".bas" // a listing is not a program that BASIC can load
 	}
 	if !known {
-		head, err := f.forks[volume.Data].Head(1024)
 		switch {
-		case err != nil:
-			return err
 		case LooksLikeText(head):
 			mac, appleII = macText, proDOSText
 		case !knownToAppleII:
@@ -69,7 +78,6 @@ func (f *File) GuessType(m Machine) error {
 	} else {
 		f.Finder.SetType(mac[:4], mac[4:])
 	}
-	return nil
 }
 
 // LooksLikeText reports whether the start of a file has none of the control

@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"bufio"
 	"bytes"
 	"cmp"
 	"errors"
@@ -34,6 +35,7 @@ type PutOptions struct {
 // mount.Edit does. One that matches volume.ErrFull is a *RoomError if more space would do.
 func Put(v *mount.Volume, folder volume.Path, files []macfile.File, o PutOptions) (Report, error) {
 	p := &putter{v: v, options: o, folders: map[string]*destination{"": newDestination(folder, false)}}
+	p.planned, p.untyped = make([]macfile.File, 0, len(files)), map[int]volume.Path{}
 	for _, f := range files {
 		if err := p.plan(f); err != nil {
 			return Report{}, blame(f.Path, err)
@@ -55,7 +57,12 @@ type putter struct {
 	folders map[string]*destination // by the key of a source's path; nil if it is left out
 	planned []macfile.File          // with their paths on the volume
 
-	flattened, unconverted, forked int
+	// A plain file gets its type as it is written, so that it is opened only once.
+	untyped map[int]volume.Path // the source's path, by index in planned
+	peeker  *bufio.Reader
+
+	flattened, forked int
+	advised           bool // about line ends
 }
 
 // destination is a folder on the volume.
@@ -94,8 +101,12 @@ func (p *putter) plan(f macfile.File) error {
 		p.flattened++
 		return nil
 	}
+	plain := !f.Folder && f.Machine() == macfile.Plain
 	if err := p.adapt(&f); err != nil {
 		return err
+	}
+	if plain && f.Machine() == macfile.Plain {
+		p.untyped[len(p.planned)] = f.Path
 	}
 	name := into.claim(p.v.System.Names, f.Name)
 	if name != f.Name {
@@ -148,7 +159,7 @@ type existsError string
 func (e existsError) Error() string { return string(e) }
 func (existsError) Unwrap() error   { return fs.ErrExist }
 
-// adapt gives f the type, text, dates and Finder info that it should have on the volume.
+// adapt gives f the forks, text, dates and Finder info that it should have on the volume.
 func (p *putter) adapt(f *macfile.File) error {
 	f.Modified = cmp.Or(f.Modified, f.Created, p.options.Now)
 	f.Created = cmp.Or(f.Created, f.Modified)
@@ -156,15 +167,12 @@ func (p *putter) adapt(f *macfile.File) error {
 	if f.Folder {
 		return nil
 	}
-	machine, encoding := macfile.Macintosh, macfile.MacRoman
-	if !p.v.Macintosh() {
-		if machine, encoding = macfile.AppleII, macfile.ASCII; !p.v.System.Folders {
-			encoding = macfile.HighASCII
+	machine, encoding := p.machine()
+	convert := p.options.Text || p.options.PlainText && f.Machine() == macfile.Plain
+	if convert {
+		if err := f.GuessType(machine); err != nil {
+			return err
 		}
-	}
-	plain := f.Machine() == macfile.Plain
-	if err := f.GuessType(machine); err != nil {
-		return err
 	}
 	switch {
 	case f.ResourceSize > 0 && p.options.DataOnly:
@@ -178,21 +186,44 @@ func (p *putter) adapt(f *macfile.File) error {
 	case f.ResourceSize > 0 && machine == macfile.AppleII:
 		p.forked++
 	}
-	if f.IsText() && (p.options.Text || plain && p.options.PlainText) {
+	if convert && f.IsText() {
 		exact, err := f.TextFromHost(encoding)
 		if err == nil && !exact {
 			p.note("%s has characters that the computer lacks, which became similar ones or question marks", f.Path)
 		}
 		return err
 	}
-	// One example is enough for the advice, and looking costs a read.
-	if plain && f.IsText() && p.unconverted == 0 {
-		if head, _ := f.Fork(volume.Data).Head(1024); bytes.Contains(head, []byte("\n")) {
-			p.unconverted++
-			p.note("text such as %s keeps its line ends, which the computer will not understand; --text converts them", f.Path)
-		}
-	}
 	return nil
+}
+
+func (p *putter) machine() (macfile.Machine, macfile.TextEncoding) {
+	switch {
+	case p.v.Macintosh():
+		return macfile.Macintosh, macfile.MacRoman
+	case p.v.System.Folders:
+		return macfile.AppleII, macfile.ASCII
+	}
+	return macfile.AppleII, macfile.HighASCII
+}
+
+// guessType gives a plain file a type from its open data fork, and returns a reader of all of that.
+func (p *putter) guessType(f *macfile.File, source volume.Path, data io.Reader) (io.Reader, error) {
+	if p.peeker == nil {
+		p.peeker = bufio.NewReaderSize(nil, 32<<10)
+	}
+	p.peeker.Reset(data)
+	head, err := p.peeker.Peek(int(min(f.DataSize, macfile.HeadSize)))
+	if err != nil {
+		return nil, err
+	}
+	machine, _ := p.machine()
+	f.GuessTypeFrom(head, machine)
+	// One example is enough for the advice.
+	if !p.advised && f.IsText() && bytes.Contains(head, []byte("\n")) {
+		p.advised = true
+		p.note("text such as %s keeps its line ends, which the computer will not understand; --text converts them", source)
+	}
+	return p.peeker, nil
 }
 
 // forgetPlace has the Finder find a place for an icon, and take a program's icons, afresh.
@@ -235,7 +266,7 @@ func (p *putter) write() error {
 	}
 	m := &meter{tell: p.options.Progress, total: Space(p.planned, 1)}
 	for i, f := range p.planned {
-		err := cmp.Or(p.create(f, m), m.add(0))
+		err := cmp.Or(p.create(i, m), m.add(0))
 		if m.stopped != nil {
 			return m.stopped
 		}
@@ -253,7 +284,8 @@ func (p *putter) write() error {
 	return nil
 }
 
-func (p *putter) create(f macfile.File, m *meter) error {
+func (p *putter) create(i int, m *meter) error {
+	f := p.planned[i]
 	if f.Folder {
 		return p.v.Mkdir(f.Parent(), f.Entry)
 	}
@@ -265,6 +297,12 @@ func (p *putter) create(f macfile.File, m *meter) error {
 		}
 		defer r.Close()
 		forks[fork] = meteredReader{r, m}
+	}
+	if source, untyped := p.untyped[i]; untyped {
+		var err error
+		if forks[volume.Data], err = p.guessType(&f, source, forks[volume.Data]); err != nil {
+			return err
+		}
 	}
 	return p.v.Create(f.Parent(), f.Entry, forks[volume.Data], forks[volume.Resource])
 }

@@ -3,11 +3,14 @@ package cli
 import (
 	"bufio"
 	"fmt"
+	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 
 	"floppyd/internal/mount"
+	"floppyd/internal/text"
 	"floppyd/internal/transfer"
 	"floppyd/internal/volume"
 )
@@ -54,17 +57,17 @@ type lister struct {
 	result error
 }
 
-const listRow = "%-6s %-7s %9v %9v  %-16s  %s"
+const listDate = "2006-01-02 15:04"
 
 func (l *lister) list(items []transfer.Item) error {
-	l.out = bufio.NewWriter(l.cmd.OutOrStdout())
+	l.out = bufio.NewWriterSize(l.cmd.OutOrStdout(), 32<<10)
 	l.cmd.SetOut(l.out)
 	visit := l.printJSON
 	if !l.asJSON {
 		visit = l.printRow
 		summary := l.v.Summary()
 		say(l.cmd, "%s, %dK free of %dK", describeVolume(l.v), summary.Free>>10, summary.Size>>10)
-		say(l.cmd, listRow, "TYPE", map[bool]string{true: "CREATOR", false: "AUX"}[l.v.Macintosh()], "DATA", "RESOURCE", "MODIFIED", "NAME")
+		l.row("TYPE", map[bool]string{true: "CREATOR", false: "AUX"}[l.v.Macintosh()], "DATA", "RESOURCE", "MODIFIED", "NAME")
 	}
 	for _, item := range items {
 		if err := transfer.List(l.v, item, l.recursive, visit, l.complain); err != nil {
@@ -101,20 +104,43 @@ func (l *lister) printJSON(item transfer.Item) error {
 }
 
 func (l *lister) printRow(item transfer.Item) error {
-	d := transfer.Describe(l.v, item)
-	date := strings.Replace(d.Modified[:max(len(d.Modified)-len(":00"), 0)], "T", " ", 1)
+	var date []byte
+	if !item.Modified.IsZero() {
+		date = item.Modified.AppendFormat(make([]byte, 0, len(listDate)), listDate)
+	}
+	name := item.Path.String()
 	if item.Folder {
-		say(l.cmd, listRow, "folder", "", "", "", date, d.Path+":")
+		l.row("folder", "", "", "", string(date), name+":")
 		return nil
 	}
 	if item.Locked {
-		d.Path += "  (locked)"
+		name += "  (locked)"
 	}
 	if item.Finder.Flags()&volume.FlagInvisible != 0 {
-		d.Path += "  (invisible)"
+		name += "  (invisible)"
 	}
-	say(l.cmd, listRow, dashIfNone(d.Type), dashIfNone(d.Creator), d.DataLength, d.ResourceLength, date, d.Path)
+	fileType, creator := transfer.Codes(l.v, item.Finder)
+	data, resource := strconv.FormatInt(item.DataSize, 10), strconv.FormatInt(item.ResourceSize, 10)
+	l.row(dashIfNone(fileType), dashIfNone(creator), data, resource, string(date), name)
 	return nil
+}
+
+// row does without fmt, which is slow over thousands of files. Only a name can hold a
+// control character, since transfer.Codes spells those in hexadecimal.
+func (l *lister) row(fileType, creator, data, resource, date, name string) {
+	line := l.out.AvailableBuffer()
+	for _, part := range [...]string{
+		fileType, padding(fileType, 6), " ", creator, padding(creator, 7), " ",
+		padding(data, 9), data, " ", padding(resource, 9), resource, "  ",
+		date, padding(date, len(listDate)), "  ", text.Escape(name), "\n",
+	} {
+		line = append(line, part...)
+	}
+	l.out.Write(line) // Flush reports a failure
+}
+
+func padding(cell string, width int) string {
+	return strings.Repeat(" ", max(width-utf8.RuneCountInString(cell), 0))
 }
 
 func dashIfNone(code string) string { return strings.Replace(code, "0x00000000", "-", 1) }

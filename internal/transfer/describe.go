@@ -50,12 +50,18 @@ func Describe(v *mount.Volume, item Item) Description {
 		return d
 	}
 	d.Kind, d.DataLength, d.ResourceLength = "file", item.DataSize, item.ResourceSize
-	if fileType, aux, exact := item.Finder.ProDOSType(); exact && !v.Macintosh() {
-		d.Type, d.Creator = fmt.Sprintf("0x%02x", fileType), fmt.Sprintf("0x%04x", aux)
-	} else {
-		d.Type, d.Creator = spellCode(item.Finder.Type()), spellCode(item.Finder.Creator())
-	}
+	d.Type, d.Creator = Codes(v, item.Finder)
 	return d
+}
+
+// Codes returns a file's type and creator as a Description has them.
+func Codes(v *mount.Volume, finder volume.FinderInfo) (fileType, creator string) {
+	if !v.Macintosh() {
+		if fileType, aux, exact := finder.ProDOSType(); exact {
+			return fmt.Sprintf("0x%02x", fileType), fmt.Sprintf("0x%04x", aux)
+		}
+	}
+	return spellCode(finder.Type()), spellCode(finder.Creator())
 }
 
 // Hash is Describe with the hashes. If a fork cannot be read it returns the rest, and an error.

@@ -18,6 +18,14 @@ import (
 // hfsutils. Each figure is of whole processes. Only floppyd syncs, checks and keeps an undo.
 func BenchmarkFiles(b *testing.B) {
 	testtool.Need(b, "hmount", "hfsutils")
+	// The test binary can stand in for floppyd, but takes longer to start.
+	bin := b.TempDir()
+	build := exec.Command("go", "build", "-o", bin, "floppyd/cmd/floppyd")
+	build.Env = append(os.Environ(), "CGO_ENABLED=0")
+	if out, err := build.CombinedOutput(); err != nil {
+		b.Fatalf("%v\n%s", err, out)
+	}
+	b.Setenv("PATH", bin+":"+os.Getenv("PATH"))
 	for _, count := range []int{500, 5000} {
 		dir := b.TempDir()
 		run := func(script string) (cost processCost) {

@@ -31,7 +31,7 @@ func (o *imageOptions) addFlags(cmd *cobra.Command, readOnlyUsage string) {
 	flags.BoolVar(&o.scratch, "scratch", false, "let the Mac write to these images, but leave their files untouched")
 	flags.StringVar(&o.member, "member", "", memberUsage)
 	flags.BoolVar(&o.all, "all", false, "queue every image of an archive")
-	flags.BoolVar(&o.files, "files", false, filesUsage)
+	flags.BoolVar(&o.files, "files", false, "build one disk for all that are not images, even plain files")
 	cmd.MarkFlagsMutuallyExclusive("read-only", "scratch")
 	cmd.MarkFlagsMutuallyExclusive("member", "all")
 }
@@ -39,6 +39,9 @@ func (o *imageOptions) addFlags(cmd *cobra.Command, readOnlyUsage string) {
 func (o *imageOptions) request(args []string, maybeNames bool) (api.InsertRequest, error) {
 	req := api.InsertRequest{ReadOnly: o.readOnly, Scratch: o.scratch, All: o.all, Files: o.files}
 	for _, arg := range args {
+		if info, err := os.Stat(arg); o.files && err == nil && info.IsDir() {
+			return req, fmt.Errorf("%s is a folder; name the files in it, or copy it to a disk of your own with 'floppyd put'", arg)
+		}
 		image, err := parseImage(arg, maybeNames)
 		if err != nil {
 			return req, err

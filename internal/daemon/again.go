@@ -36,7 +36,13 @@ type watch struct {
 }
 
 func (w *watch) look() {
-	if now := stampOf(w.named()); now != w.seen {
+	var now stamp
+	if w.Source != nil {
+		_, now = w.Source.stamps()
+	} else {
+		now = stampOf(w.Path)
+	}
+	if now != w.seen {
 		w.seen, w.since = now, time.Now()
 	}
 }
@@ -51,7 +57,7 @@ func (d *Daemon) followUp(k *disk) {
 	if d.cfg.Watch && d.disk == nil {
 		w := &watch{entry: k.again(), served: stampOf(k.Path)}
 		if k.Source != nil {
-			w.served = stamp{k.Source.Size, k.Source.Modified}
+			w.served, _ = k.Source.stamps()
 		}
 		if status.Changed {
 			w.served = outdated

@@ -14,7 +14,6 @@ import (
 	"floppyd/internal/api"
 	"floppyd/internal/filedisk"
 	"floppyd/internal/macfile"
-	"floppyd/internal/safefile"
 	"floppyd/internal/store"
 	"floppyd/internal/text"
 	"floppyd/internal/volume"
@@ -32,6 +31,27 @@ type source struct {
 	// The version that the disk was built from.
 	Size     int64 `json:"size"`
 	Modified int64 `json:"modified,string"`
+
+	// Joined are the others whose files are on the same disk.
+	Joined []source `json:"joined,omitempty"`
+}
+
+func (s *source) all() []source { return append([]source{*s}, s.Joined...) }
+
+// stamps returns one for the versions that the disk was built from, and one for
+// those that are there now, which is zero if any is missing.
+func (s *source) stamps() (built, now stamp) {
+	complete := true
+	for _, each := range s.all() {
+		found := stampOf(each.path())
+		complete = complete && found != stamp{}
+		built = stamp{built.size + each.Size, built.modified + each.Modified}
+		now = stamp{now.size + found.size, now.modified + found.modified}
+	}
+	if !complete {
+		return built, stamp{}
+	}
+	return built, now
 }
 
 func (s *source) path() string { return s.PathBytes.Or(s.Path) }
@@ -62,7 +82,7 @@ func (b *builtDisks) wake() {
 	}
 }
 
-// examineFiles returns the entry for an open file that holds files and no disk.
+// examineFiles returns an unbuilt entry for an open file that holds files and no disk.
 func (d *Daemon) examineFiles(path string, file *os.File, m macfile.Machine, req api.InsertRequest) (*entry, error) {
 	if m == macfile.Macintosh && d.kind.builds[0] == diskimage.Apple140K && !req.Files {
 		return nil, api.Errorf(api.CodeBadImage, "%s holds Macintosh files, but the drive is an Apple II's; --files puts them on a disk all the same", path)
@@ -75,28 +95,50 @@ func (d *Daemon) examineFiles(path string, file *os.File, m macfile.Machine, req
 	if err != nil {
 		return nil, err
 	}
-	contents, err := filedisk.Unpack(path, safefile.Reader(safefile.System, file), info.Size(), m)
+	contents, err := filedisk.Adopt(path, duplicate(file), m)
 	if err != nil {
 		return nil, err
 	}
-	defer contents.Close()
-	d.built.mu.Lock()
-	taken, err := d.built.shelf.Take(contents, filedisk.Drive{Formats: d.kind.builds, Check: d.cfg.Drive.Type.Check, Locked: d.goesInLocked(req)}, time.Now())
-	d.built.mu.Unlock()
-	if errors.Is(err, volume.ErrFull) {
-		return nil, api.Errorf(api.CodeTooLarge, "%v", err)
-	} else if err != nil {
-		return nil, err
-	}
-	e := &entry{
-		Path: taken.Path, Volume: taken.Disk.Volume().Name, Size: taken.Disk.Format.String(),
-		Source: &source{path, api.BytesIfNeeded(path), req.Files, info.Size(), info.ModTime().UnixNano()},
-	}
-	e.news = newsOf(e.title(), taken)
+	e := &entry{unbuilt: contents, Source: &source{
+		Path: path, PathBytes: api.BytesIfNeeded(path), Files: req.Files, Size: info.Size(), Modified: info.ModTime().UnixNano(),
+	}}
 	if _, err := os.Stat(path); err != nil && !contents.Packed {
 		e.news = append(e.news, e.title()+": floppyd cannot see its folder, so any resource fork that lies beside it is left out; --copy-to keeps that")
 	}
 	return e, nil
+}
+
+// gather moves the files of the last entry to an earlier one, if both are unbuilt.
+func gather(entries []*entry) []*entry {
+	first, last := slices.IndexFunc(entries, func(e *entry) bool { return e.unbuilt != nil }), len(entries)-1
+	if first < 0 || first == last || entries[last].unbuilt == nil {
+		return entries
+	}
+	into, from := entries[first], entries[last]
+	into.unbuilt.Join(from.unbuilt)
+	into.Source.Joined, into.news = append(into.Source.Joined, *from.Source), append(into.news, from.news...)
+	return entries[:last]
+}
+
+// build gives a disk to each entry that is unbuilt.
+func (d *Daemon) build(entries []*entry, req api.InsertRequest) error {
+	for _, e := range entries {
+		if e.unbuilt == nil {
+			continue
+		}
+		d.built.mu.Lock()
+		taken, err := d.built.shelf.Take(e.unbuilt, filedisk.Drive{Formats: d.kind.builds, Check: d.cfg.Drive.Type.Check, Locked: d.goesInLocked(req)}, time.Now())
+		d.built.mu.Unlock()
+		if errors.Is(err, volume.ErrFull) {
+			return api.Errorf(api.CodeTooLarge, "%v", err)
+		} else if err != nil {
+			return err
+		}
+		e.unbuilt.Close()
+		e.unbuilt, e.Path, e.Volume, e.Size = nil, taken.Path, taken.Disk.Volume().Name, taken.Disk.Format.String()
+		e.news = append(newsOf(e.title(), taken), e.news...)
+	}
+	return nil
 }
 
 func newsOf(title string, t filedisk.Taken) (news []string) {
@@ -139,7 +181,7 @@ func (d *Daemon) shelve(k *disk) (messages []string) {
 	}
 	d.built.kept = slices.DeleteFunc(d.built.kept, func(kept filedisk.Shelved) bool { return kept.Path == k.Path })
 	for _, kept := range d.built.kept {
-		if filepath.Base(kept.Source) == k.title() {
+		if filepath.Base(kept.Source) == filepath.Base(k.named()) {
 			messages = append(messages, d.report("%s", earlierWork(kept)))
 		}
 	}
@@ -227,7 +269,11 @@ func (d *Daemon) rebuildWatched() {
 	if !asked {
 		return
 	}
-	entries, err := d.examine(api.InsertRequest{Images: []api.Image{{Path: w.Source.path()}}, Files: w.Source.Files, ReadOnly: w.ReadOnly && !w.Scratch, Scratch: w.Scratch})
+	req := api.InsertRequest{Files: w.Source.Files, ReadOnly: w.ReadOnly && !w.Scratch, Scratch: w.Scratch}
+	for _, s := range w.Source.all() {
+		req.Images = append(req.Images, api.Image{Path: s.path()})
+	}
+	entries, err := d.examine(req)
 	_, _ = d.request(func() ([]string, error) { // it fails only if floppyd is stopping
 		if w.rebuilding = false; d.watch != w { // the user has inserted another meanwhile
 			return nil, nil

@@ -167,3 +167,36 @@ func TestStoppingSaysWhereTheWorkIs(t *testing.T) {
 		h.logged("what the computer saved on the disk of Game.bin is kept in ", 1)
 	})
 }
+
+func TestFilesThatAreNamedTogetherShareADisk(t *testing.T) {
+	scenario(t, func(h *harness) {
+		h.config.Watch = true
+		h.create("image")
+		h.compile("Game.bin", 'a', 30)
+		hints := func(words string) { h.check(os.WriteFile(h.path("hints.txt"), []byte(words), 0o644)) }
+		insert := func(names ...string) (api.Result, error) {
+			req := h.request(names...)
+			req.Files = true
+			return h.Insert(req)
+		}
+		hints("north")
+		h.start()
+		h.says("the 2 files of Game.bin and 1 more")(insert("Game.bin", "image", "hints.txt"))
+		h.start()
+		h.holds("Game.bin and 1 more [image]")
+		h.macReads('a')
+
+		hints("go south")
+		h.macEjects()
+		h.macReads('a')
+		v, err := mount.Open(h.Status().Disk.Path, mount.Options{})
+		h.check(err)
+		defer v.Close()
+		if got, err := volume.ReadFork(v, volume.Path{"hints.txt"}, volume.Data); string(got) != "go south" {
+			t.Errorf("the watched disk has %q, %v", got, err)
+		}
+
+		h.compile("large.bin", 'a', 2000)
+		h.says("name fewer")(insert("hints.txt", "large.bin"))
+	})
+}

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -12,6 +13,7 @@ import (
 
 	"floppyd/diskimage"
 	"floppyd/internal/api"
+	"floppyd/internal/filedisk"
 	"floppyd/internal/imagefile"
 	"floppyd/internal/safefile"
 	"floppyd/internal/store"
@@ -34,7 +36,8 @@ type entry struct {
 	// Source is set if floppyd has built the image. It never changes.
 	Source *source `json:"source,omitempty"`
 
-	news       []string // from building it, for the user
+	news       []string           // from building it, for the user
+	unbuilt    *filedisk.Contents // the files that await a disk, during examine
 	id         uint64
 	unwritable bool // its format cannot be saved in place
 	// awaited holds up the queue for as long as the file cannot be opened.
@@ -49,6 +52,9 @@ type entry struct {
 func (e *entry) title() string {
 	if e.Member != "" {
 		return filepath.Base(e.Member)
+	}
+	if e.Source != nil && len(e.Source.Joined) > 0 {
+		return fmt.Sprintf("%s and %d more", filepath.Base(e.named()), len(e.Source.Joined))
 	}
 	return filepath.Base(e.named())
 }
@@ -88,6 +94,9 @@ func (e *entry) again() *entry {
 func (e *entry) release() {
 	if e != nil && e.passed != nil {
 		e.passed.Close()
+	}
+	if e != nil && e.unbuilt != nil {
+		e.unbuilt.Close()
 	}
 }
 

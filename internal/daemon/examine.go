@@ -19,8 +19,13 @@ func (d *Daemon) examine(req api.InsertRequest) (entries []*entry, err error) {
 	if req.ReadOnly && req.Scratch {
 		return nil, api.Errorf(api.CodeBadRequest, "a disk cannot be both read-only and scratch")
 	}
-	for _, image := range req.Images {
-		if entries, err = d.examineImage(entries, image, req); err != nil {
+	for i, image := range req.Images {
+		entries, err = d.examineImage(entries, image, req)
+		// With Files, all that needs a disk shares one.
+		if entries = gather(entries); err == nil && (!req.Files || i == len(req.Images)-1) {
+			err = d.build(entries, req)
+		}
+		if err != nil {
 			releaseAll(entries)
 			return nil, withCode(err)
 		}

@@ -151,12 +151,16 @@ func roomyFolder(v *mount.Volume, files []macfile.File, now time.Time) (volume.P
 
 // tooLarge explains a volume.ErrFull.
 func (c *Contents) tooLarge(cause error, disk string) string {
+	whose := c.Source + ": its"
+	if c.joined {
+		whose = "the"
+	}
 	if _, lacksSpace := errors.AsType[*transfer.RoomError](cause); !lacksSpace && cause != errNoFinderRoom {
-		return fmt.Sprintf("%s: its files do not fit %s (%v)", c.Source, disk, cause)
+		return fmt.Sprintf("%s files do not fit %s (%v)", whose, disk, cause)
 	}
 	size := transfer.SizeName(transfer.Space(c.files, volume.BlockSize))
 	if cause == errNoFinderRoom {
-		return fmt.Sprintf("%s: its files take %s, which leaves no room on %s for the Finder's Desktop file", c.Source, size, disk)
+		return fmt.Sprintf("%s files take %s, which leaves no room on %s for the Finder's Desktop file", whose, size, disk)
 	}
-	return fmt.Sprintf("%s: its files take %s, and do not fit %s", c.Source, size, disk)
+	return fmt.Sprintf("%s files take %s, and do not fit %s", whose, size, disk)
 }

@@ -16,6 +16,7 @@ import (
 
 	"floppyd/internal/imagefile"
 	"floppyd/internal/macfile"
+	"floppyd/internal/safefile"
 	"floppyd/internal/unwrap"
 	"floppyd/internal/volume"
 )
@@ -29,7 +30,20 @@ type Contents struct {
 	files  []macfile.File
 	extras []macfile.File // go on the disk only if there is room
 	notes  []string
+	joined bool // some are not from Source
 	Close  func() error
+}
+
+// Join takes over the files of another source, and the duty to close it.
+func (c *Contents) Join(other *Contents) {
+	c.files, c.extras, c.notes = append(c.files, other.files...), append(c.extras, other.extras...), append(c.notes, other.notes...)
+	c.Machine, c.joined = max(c.Machine, other.Machine), true
+	c.alsoClose(other.Close)
+}
+
+func (c *Contents) alsoClose(more func() error) {
+	own := c.Close
+	c.Close = func() error { return errors.Join(own(), more()) }
 }
 
 // Needed reports whether a file that imagefile has refused is one to build a disk for, and
@@ -57,22 +71,25 @@ func Open(path string, m macfile.Machine) (*Contents, error) {
 	if err != nil {
 		return nil, err
 	}
+	return Adopt(path, file, m)
+}
+
+// Adopt is Open for a file that is open already. It takes over the duty to close that, even if it fails.
+func Adopt(path string, file *os.File, m macfile.Machine) (*Contents, error) {
 	info, err := file.Stat()
 	var c *Contents
 	if err == nil {
-		c, err = Unpack(path, file, info.Size(), m)
+		c, err = unpack(path, safefile.Reader(safefile.System, file), info.Size(), m)
 	}
 	if err != nil {
 		file.Close()
 		return nil, err
 	}
-	free := c.Close
-	c.Close = func() error { return errors.Join(free(), file.Close()) }
+	c.alsoClose(file.Close)
 	return c, nil
 }
 
-// Unpack is Open for a file that is open already, and stays so until Close.
-func Unpack(path string, r io.ReaderAt, size int64, m macfile.Machine) (*Contents, error) {
+func unpack(path string, r io.ReaderAt, size int64, m macfile.Machine) (*Contents, error) {
 	f, err := macfile.Beside(path, macfile.Content{Size: size, At: r})
 	if err != nil {
 		return nil, err
@@ -100,6 +117,9 @@ var innerExtensions = []string{".sit", ".sea", ".cpt", ".bin", ".hqx", ".tar", "
 
 // name is the source's without its extensions.
 func (c *Contents) name() string {
+	if c.joined {
+		return "Files"
+	}
 	base := macfile.NameFromHost(filepath.Base(c.Source))
 	name := strings.TrimSuffix(base, filepath.Ext(base))
 	for slices.Contains(innerExtensions, strings.ToLower(filepath.Ext(name))) {

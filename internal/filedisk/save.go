@@ -103,6 +103,9 @@ func (c *Contents) floppyForDrive(formats []diskimage.Format, o Options) (*Disk,
 	if c.system(largest, o).Name == prodos.FileSystem.Name {
 		remedy = fmt.Sprintf("`%s%s.po` makes a larger disk, from which 'floppyd get' takes the files that you want", command, fileName(c.name()))
 	}
+	if c.joined {
+		remedy = "name fewer at a time, or gather them on a larger disk with 'floppyd new' and 'floppyd put'"
+	}
 	d, err := c.floppy(formats, o)
 	return d, c.explain(err, fmt.Sprintf("this drive's largest floppy (%v)", largest), remedy)
 }

@@ -69,7 +69,10 @@ func undo(fsys safefile.FS, path string, o UndoOptions) (Version, error) {
 	}
 	v := choices[steps-1]
 	if err := restore(v); err != nil {
-		return Version{}, fmt.Errorf("%s cannot be restored: %v", path, safefile.Cause(err))
+		if err = safefile.Cause(err); errors.Is(err, fs.ErrPermission) || errors.Is(err, fs.ErrNotExist) {
+			err = errors.New(err.Error()) // the file may have changed, so this must not invite a retry
+		}
+		return Version{}, fmt.Errorf("%s cannot be restored: %w", path, err)
 	}
 	return v, nil
 }

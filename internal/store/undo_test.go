@@ -72,7 +72,7 @@ func TestUndoRefusals(t *testing.T) {
 		}
 		x.must(f.Close())
 		x.setHook(failing("write", x.state, syscall.ENOSPC))
-		if err := x.undo(1); err == nil || !strings.Contains(err.Error(), syscall.ENOSPC.Error()) {
+		if err := x.undo(1); !errors.Is(err, syscall.ENOSPC) {
 			x.Errorf("with no room to keep what it replaces: %v", err)
 		}
 		x.wantFile(x.path, rawWith(x.original, filled(0, 1)))

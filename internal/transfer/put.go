@@ -109,11 +109,12 @@ func (p *putter) plan(f macfile.File) error {
 		p.untyped[len(p.planned)] = f.Path
 	}
 	name := into.claim(p.v.System.Names, f.Name)
-	if name != f.Name {
+	renamed := name != f.Name
+	if renamed {
 		p.note("%q is named %q on the disk", f.Path.String(), name)
 	}
 	f.Name, f.Path = name, into.path.Child(name)
-	merged, err := p.makeWay(into, f)
+	merged, err := p.makeWay(into, f, renamed)
 	if f.Folder {
 		p.folders[key] = newDestination(f.Path, !merged)
 	}
@@ -135,7 +136,7 @@ func (d *destination) claim(names volume.Names, wanted string) string {
 }
 
 // makeWay deals with whatever has f's name already, and reports whether both are folders.
-func (p *putter) makeWay(into *destination, f macfile.File) (merged bool, err error) {
+func (p *putter) makeWay(into *destination, f macfile.File, renamed bool) (merged bool, err error) {
 	if into.isNew {
 		return false, nil
 	}
@@ -150,6 +151,8 @@ func (p *putter) makeWay(into *destination, f macfile.File) (merged bool, err er
 		return false, existsError(fmt.Sprintf("the disk has a folder called %q; remove that first", old.Name))
 	case !p.options.Replace:
 		return false, existsError(fmt.Sprintf("the disk already has %q; add --force to replace it", old.Name))
+	case renamed: // so it may be another file altogether
+		p.note("replaced the %q that the disk had", old.Name)
 	}
 	return false, p.v.Remove(f.Path)
 }

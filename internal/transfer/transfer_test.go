@@ -161,6 +161,8 @@ func TestNamesAreFittedAndFoldersFlattened(t *testing.T) {
 		}
 		if r, err := Put(v, nil, files, PutOptions{Replace: true}); err != nil || r.Files != 3 || r.Folders != 0 {
 			t.Errorf("%s: replacing them gave %+v, %v", system.Name, r, err)
+		} else {
+			wantNote(t, r, "replaced the")
 		}
 	}
 }

@@ -108,14 +108,14 @@ func CheckPartitionHeld(file io.ReaderAt, size int64, p diskimage.Partition) err
 	return unwrap.Refuse(diskimage.ErrCorrupt, "its partition map needs %d bytes, but the file has %d; fetch or copy it again", p.Start+p.Size, size)
 }
 
-// checkPartitionsHeld is for a disk that has been found to have size bytes. It leaves a damaged map to whoever reads that.
-func (c candidate) checkPartitionsHeld(size int64) error {
+// checkPartitionsHeld is for a copy of the disk. It leaves a damaged map to whoever reads that.
+func (c candidate) checkPartitionsHeld(copied io.ReaderAt, size int64) error {
 	partitions, _ := c.partitions()
 	for _, p := range partitions {
 		if !p.HFS {
 			continue
 		}
-		if err := CheckPartitionHeld(io.NewSectionReader(forkReader{c.Item}, c.hardDisk.Start, size), size, p); err != nil {
+		if err := CheckPartitionHeld(copied, size, p); err != nil {
 			return err
 		}
 	}

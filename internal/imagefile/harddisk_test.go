@@ -107,6 +107,15 @@ func TestAPartitionMayLackItsUnusedEnd(t *testing.T) {
 	}
 }
 
+func TestACutPartitionCanStillBeUnpackedToSaveItsFiles(t *testing.T) {
+	file := gzipped(pack.AppleMap(512, pack.Named("Apple_HFS", formatted(t, hfs.FileSystem, 5<<20)))[:40<<10])
+	unpacked, _, err := UnpackHardDisk("a", bytes.NewReader(file), int64(len(file)), Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	unpacked.Close()
+}
+
 func TestAHardDiskGetsAdviceThatWorks(t *testing.T) {
 	mac := formatted(t, hfs.FileSystem, 3<<20)
 	for text, file := range map[string][]byte{

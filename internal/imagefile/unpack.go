@@ -36,7 +36,9 @@ func CopyHardDisk(src, dst string, o Options, force bool) (size int64, err error
 	var readErr error
 	err = CreateWith(dst, force, func(to *os.File) error {
 		w := &sparseWriter{file: to}
-		readErr = chosen.unpack(w, src, f, fileSize)
+		if readErr = chosen.unpack(w, src, f, fileSize); readErr == nil && w.err == nil {
+			readErr = chosen.blame(src, chosen.checkPartitionsHeld(to, w.size))
+		}
 		size = w.size
 		return cmp.Or(w.err, readErr)
 	})
@@ -87,9 +89,7 @@ func (c candidate) unpack(w *sparseWriter, path string, r io.ReaderAt, size int6
 	copyErr := errChanged
 	err := search(unwrap.Walker{Only: c.Member}, path, r, size, func(found candidate) {
 		if found.Member == c.Member && found.hardDisk != nil {
-			if _, copyErr = found.copyHardDisk(w, new(int64(unwrap.MaxHardDisk))); copyErr == nil {
-				copyErr = found.checkPartitionsHeld(w.size)
-			}
+			_, copyErr = found.copyHardDisk(w, new(int64(unwrap.MaxHardDisk)))
 		}
 	})
 	if err = cmp.Or(err, copyErr); err == nil {

@@ -46,10 +46,7 @@ func (h *Handler) edit(w http.ResponseWriter, r *http.Request, p place, change f
 }
 
 func (h *Handler) checkUnused(p place) error {
-	if use := h.use(p.image.Path); use != "" {
-		return Errorf(CodeConflict, "%s cannot be changed: %s", p.image.Name, use)
-	}
-	return nil
+	return h.Daemon.Status().CheckUnused(p.image.Path, p.image.Name)
 }
 
 // namedPlace is placeOf for a route that cannot mean the root.

@@ -109,7 +109,7 @@ func (h *Handler) listFolder(ctx context.Context, r *http.Request, v *mount.Volu
 
 // whyReadOnly foresees the refusals of a change.
 func (h *Handler) whyReadOnly(v *mount.Volume, p place) string {
-	if reason := cmp.Or(v.ReadOnly, h.use(p.image.Path)); reason != "" {
+	if reason := cmp.Or(v.ReadOnly, h.Daemon.Status().Use(p.image.Path)); reason != "" {
 		return reason
 	}
 	switch summary := v.Summary(); {

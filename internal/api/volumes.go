@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io/fs"
 	"net/http"
-	"os"
 	"path/filepath"
 	"slices"
 	"time"
@@ -109,28 +108,6 @@ func reading[T any](h *Handler, read func(context.Context, *http.Request, *mount
 		}
 		return err
 	}
-}
-
-// use says why the computer's use of an image forbids changing its files, or returns "".
-// A locked or scratch disk counts too, though it holds no lock on its file.
-func (h *Handler) use(path string) string {
-	wanted, _ := os.Stat(path)
-	same := func(other string) bool {
-		info, _ := os.Stat(other)
-		return os.SameFile(info, wanted)
-	}
-	queued := func(k Queued) bool { return same(k.Path) }
-	switch s := h.Daemon.Status(); {
-	case s.Disk != nil && same(s.Disk.Path):
-		return "it is in the drive; eject it to change its files"
-	case slices.ContainsFunc(s.Queue, queued):
-		return "it is in the queue; take it out to change its files"
-	case slices.ContainsFunc(s.Unsaved, queued):
-		return "the computer's last writes to it have not been saved yet"
-	case slices.ContainsFunc(s.HardDisks, func(k HardDisk) bool { return same(k.Path) }):
-		return "it is in use as a hard disk; start floppyd without it to change its files"
-	}
-	return ""
 }
 
 // stat describes what is at a place.

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -9,7 +8,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"floppyd/internal/api"
 	"floppyd/internal/mount"
 	"floppyd/internal/text"
 	"floppyd/internal/transfer"
@@ -19,7 +17,7 @@ const pathsHelp = `A PATH on the disk has colons between its names, as "System F
 or slashes if it has no colon.`
 
 const changesHelp = `The change is all or nothing, and "floppyd undo" takes it back. The image must
-not be in a drive, locked or damaged.`
+not be in a drive or the queue, locked or damaged.`
 
 // volumeOptions are the flags that choose a volume in an image.
 type volumeOptions struct{ mount.Options }
@@ -65,20 +63,8 @@ func (o volumeOptions) edit(cmd *cobra.Command, image string, change func(*mount
 
 // refuseInserted asks the daemon, since a locked or scratch floppy holds no lock on its file.
 func refuseInserted(cmd *cobra.Command, image string) error {
-	wanted, err := os.Stat(image)
-	same := func(path string) bool {
-		info, otherErr := os.Stat(path)
-		return err == nil && otherErr == nil && os.SameFile(info, wanted)
-	}
-	switch status, _ := newClient(cmd).Status(cmd.Context()); {
-	case status.Disk != nil && same(status.Disk.Path):
-		return errors.New(image + " is in the drive; eject it first")
-	case slices.ContainsFunc(status.Unsaved, func(q api.Queued) bool { return same(q.Path) }):
-		return errors.New(image + " has writes that floppyd has yet to save; see 'floppyd status'")
-	case slices.ContainsFunc(status.HardDisks, func(d api.HardDisk) bool { return same(d.Path) }):
-		return errors.New(image + " is being served as a hard disk; shut the Mac down and stop floppyd first")
-	}
-	return nil
+	status, _ := newClient(cmd).Status(cmd.Context()) // there need be none
+	return status.CheckUnused(image, image)
 }
 
 // findAll returns what each path names, or the root if there are none.

@@ -84,7 +84,11 @@ async function refresh() {
 export function dropOnVolume(transfer) {
   const into = place;
   if (writable()) droppedFiles(transfer).then((files) => copyIn(files, into, refresh), complain);
-  else complain(folder?.read_only_reason ?? 'Files cannot be copied here');
+  else complain(whyReadOnly() || 'Files cannot be copied here');
+}
+
+function whyReadOnly() {
+  return folder?.read_only_reason ? `This disk cannot be changed: ${folder.read_only_reason}` : '';
 }
 
 function writable() {
@@ -143,7 +147,7 @@ function show(waiting = '', failure = '') {
   byId('new-folder').hidden = folder?.has_folders === false;
   const alerts = [failure, ...folder?.warnings ?? []].map((text) => ({ symbol: 'alert', text }));
   if (!waiting || place.path.length === 0) {
-    setRows(byId('volume-warnings'), [...alerts, { symbol: 'lock', text: folder?.read_only_reason ?? '' }].filter(({ text }) => text),
+    setRows(byId('volume-warnings'), [...alerts, { symbol: 'lock', text: whyReadOnly() }].filter(({ text }) => text),
       ({ symbol, text }) => element('li', symbol === 'alert' ? { role: 'alert' } : { className: 'note' }, icon(symbol), sentence(text)));
   }
   setText(byId('volume-tally'), folder ? joined(count(folder.total, 'item'), `${amount(folder.free_bytes)} free`, folder.file_system) : waiting);

@@ -25,6 +25,8 @@ const maxNotes = 20
 func (h *Handler) edit(w http.ResponseWriter, r *http.Request, p place, change func(context.Context, *mount.Volume) ([]string, error)) error {
 	var messages []string
 	err := h.inTurn(w, r, func(ctx context.Context) error {
+		h.editing.Lock()
+		defer h.editing.Unlock()
 		if err := h.checkUnused(p); err != nil {
 			return err
 		}

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"path/filepath"
 	"strconv"
+	"sync"
 
 	"floppyd/internal/library"
 )
@@ -33,6 +34,7 @@ type Handler struct {
 	downloads chan struct{} // holds a token for each one under way
 	uploads   chan struct{} // the same for a form of files
 	volumes   chan struct{} // and for work on a volume
+	editing   sync.Mutex
 }
 
 // NewHandler returns a Handler.

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"floppyd/diskimage"
+	"floppyd/internal/imagefile"
 	"floppyd/internal/library"
 	"floppyd/internal/mount"
 	"floppyd/internal/volume"
@@ -165,14 +166,23 @@ func (h *Handler) download(w http.ResponseWriter, r *http.Request) error {
 	}
 	var content io.Reader
 	size := entry.Size
-	if size > library.MaxUpload { // too large for a floppy, so the drive is not writing it
+	switch {
+	case entry.Kind == imagefile.KindHardDisk:
+		held, err := holdHardDisk(image)
+		if err != nil {
+			return libraryError(err)
+		}
+		defer held.Close()
+		size = held.Opened.Size()
+		content = io.LimitReader(held, size)
+	case size > library.MaxUpload: // too large for a floppy, so the drive is not writing it
 		file, err := os.Open(image.Path)
 		if err != nil {
 			return libraryError(err)
 		}
 		defer file.Close()
 		content = io.LimitReader(file, size)
-	} else {
+	default:
 		release, err := take(r.Context(), h.downloads)
 		if err != nil {
 			return err

@@ -3,6 +3,7 @@ package api
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"time"
@@ -10,6 +11,7 @@ import (
 	"floppyd/internal/imagefile"
 	"floppyd/internal/journal"
 	"floppyd/internal/library"
+	"floppyd/internal/safefile"
 	"floppyd/internal/store"
 	"floppyd/internal/text"
 )
@@ -93,12 +95,21 @@ func (h *Handler) receive(r *http.Request, body io.Reader) (Entry, error) {
 	return entryOf(entry), libraryError(err)
 }
 
+// relocate keeps clear of a change of files, whose undo copy and journal go by the image's name.
+func (h *Handler) relocate(file string, move func() (to string, err error)) error {
+	if !h.editing.TryLock() {
+		return Errorf(CodeConflict, "floppyd is busy changing the files of a disk; try again in a moment")
+	}
+	defer h.editing.Unlock()
+	return h.Daemon.Relocate(file, move)
+}
+
 func (h *Handler) move(r *http.Request) (Entry, error) {
 	var req MoveRequest
 	if err := h.readForLibrary(r, &req); err != nil {
 		return Entry{}, err
 	}
-	entry, err := h.Library.Move(r.Context(), req.Name, req.To, h.Daemon.Relocate)
+	entry, err := h.Library.Move(r.Context(), req.Name, req.To, h.relocate)
 	return entryOf(entry), libraryError(err)
 }
 
@@ -163,20 +174,27 @@ func (h *Handler) copyFloppy(image Image, size int64, to string) (library.Entry,
 }
 
 func (h *Handler) copyHardDisk(image Image, _ int64, to string) (library.Entry, []string, error) {
-	var original *store.Source
-	err := journal.Recover(image.Path)
-	if err == nil {
-		original, err = store.OpenSource(image.Path, true)
-	}
-	if errors.Is(err, store.ErrInUse) {
-		err = Errorf(CodeConflict, "%s is in use as a hard disk, so a copy could be inconsistent; start floppyd without it first", image.Name)
-	}
+	original, err := holdHardDisk(image)
 	if err != nil {
 		return library.Entry{}, nil, err
 	}
 	defer original.Close()
 	entry, err := h.Library.Receive(to, library.Upload{Content: original, Size: original.Opened.Size()})
 	return entry, nil, err
+}
+
+// holdHardDisk opens a hard disk for reading. Nothing changes it in place until it is closed.
+func holdHardDisk(image Image) (held *store.Source, err error) {
+	if err = journal.Recover(image.Path); err == nil {
+		held, err = store.OpenSource(image.Path, true)
+	}
+	if errors.Is(err, store.ErrInUse) {
+		return nil, Errorf(CodeConflict, "%s is being changed or is in use as a hard disk, so a copy could be inconsistent; "+
+			"wait for the change, or start floppyd without it", image.Name)
+	} else if err != nil {
+		return nil, fmt.Errorf("%s: %w", image.Name, safefile.Cause(err))
+	}
+	return held, nil
 }
 
 func trashedOf(t library.Trashed) Trashed {
@@ -188,7 +206,7 @@ func (h *Handler) delete(r *http.Request) (Trashed, error) {
 	if err := h.readForLibrary(r, &req); err != nil {
 		return Trashed{}, err
 	}
-	trashed, err := h.Library.Delete(r.Context(), req.Name, h.Daemon.Relocate)
+	trashed, err := h.Library.Delete(r.Context(), req.Name, h.relocate)
 	return trashedOf(trashed), libraryError(err)
 }
 
@@ -209,7 +227,7 @@ func (h *Handler) restore(r *http.Request) (Entry, error) {
 	if err := h.readForLibrary(r, &req); err != nil {
 		return Entry{}, err
 	}
-	entry, err := h.Library.Restore(r.Context(), req.ID, req.To, h.Daemon.Relocate)
+	entry, err := h.Library.Restore(r.Context(), req.ID, req.To, h.relocate)
 	return entryOf(entry), libraryError(err)
 }
 
@@ -218,6 +236,6 @@ func (h *Handler) emptyTrash(r *http.Request) (Result, error) {
 	if err := h.readForLibrary(r, new(struct{})); err != nil {
 		return Result{}, err
 	}
-	removed, err := h.Library.EmptyTrash(r.Context(), r.PathValue("id"), h.Daemon.Relocate)
+	removed, err := h.Library.EmptyTrash(r.Context(), r.PathValue("id"), h.relocate)
 	return Result{Messages: []string{"removed " + text.Count(removed, "image") + " for good"}}, libraryError(err)
 }

@@ -6,19 +6,25 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
+	"time"
 
 	"go.uber.org/zap"
 
 	"floppyd/internal/api"
 	"floppyd/internal/daemon"
 	"floppyd/internal/library"
+	"floppyd/internal/mount"
 	"floppyd/internal/store"
 	"floppyd/internal/tests/pack"
+	"floppyd/internal/volume"
+	"floppyd/internal/volume/hfs"
 )
 
 // newManagedShelf has a real daemon, which is not running.
@@ -91,8 +97,61 @@ func TestAHardDiskThatAnotherProcessServesIsLeftAlone(t *testing.T) {
 	const body = `{"name": "hd.dsk", "to": "other.dsk"}`
 	s.post(http.StatusConflict, "move", body)
 	s.post(http.StatusConflict, "copy", body)
+	s.call(http.StatusConflict, "GET download?name=hd.dsk", nil)
 	s.post(http.StatusConflict, "delete", `{"name": "hd.dsk"}`)
 	served.Close()
 	s.post(http.StatusOK, "copy", body)
 	s.holds("other.dsk", disk)
+}
+
+// interrupted runs a function at the first write of an answer.
+type interrupted struct {
+	http.ResponseWriter
+	meanwhile func()
+}
+
+func (w interrupted) Write(data []byte) (int, error) {
+	w.meanwhile()
+	return w.ResponseWriter.Write(data)
+}
+
+func TestAHardDiskDoesNotChangeWhileItIsDownloaded(t *testing.T) {
+	s := newManagedShelf(t)
+	disk := make(volume.Memory, 3<<20)
+	if _, err := mount.Format(disk, hfs.FileSystem, "Work", time.Now()); err != nil {
+		t.Fatal(err)
+	}
+	s.call(http.StatusOK, "POST upload?name=hd.dsk", bytes.NewReader(disk))
+	const change = "POST files/folder?name=hd.dsk&path=New"
+	got := httptest.NewRecorder()
+	s.handler.ServeHTTP(interrupted{got, sync.OnceFunc(func() { s.call(http.StatusConflict, change, nil) })},
+		httptest.NewRequest("GET", "/api/v1/download?name=hd.dsk", nil))
+	if !bytes.Equal(got.Body.Bytes(), disk) {
+		t.Error("the download is not the disk")
+	}
+	s.call(http.StatusOK, change, nil)
+}
+
+// editingDaemon runs a function when a change of files begins.
+type editingDaemon struct {
+	api.Daemon
+	meanwhile func()
+}
+
+func (d editingDaemon) StateDir() string {
+	d.meanwhile()
+	return d.Daemon.StateDir()
+}
+
+func TestAnImageStaysPutWhileItsFilesAreChanged(t *testing.T) {
+	s := newManagedShelf(t)
+	s.post(http.StatusOK, "new", `{"name": "a.dsk", "size": "800k", "file_system": "hfs"}`)
+	handler := s.handler.(*api.Handler)
+	handler.Daemon = editingDaemon{handler.Daemon, func() {
+		s.post(http.StatusConflict, "move", `{"name": "a.dsk", "to": "b.dsk"}`)
+		s.post(http.StatusConflict, "delete", `{"name": "a.dsk"}`)
+	}}
+	s.call(http.StatusOK, "POST files/folder?name=a.dsk&path=New", nil)
+	s.post(http.StatusOK, "move", `{"name": "a.dsk", "to": "b.dsk"}`)
+	s.wantNames("name=b.dsk", "New")
 }

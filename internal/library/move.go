@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path"
@@ -83,11 +84,13 @@ func checkReadsTheSame(file, to string) error {
 	if err != nil || before.Disk.Format != diskimage.Apple140K || path.Base(to) == filepath.Base(file) {
 		return nil
 	}
-	data, err := os.ReadFile(file)
+	content, err := os.Open(file) // which may be an archive of any size
 	if err != nil {
 		return refusal(filepath.Base(file), err)
 	}
-	after, err := imagefile.Load(filepath.Join(filepath.Dir(file), path.Base(to)), bytes.NewReader(data), int64(len(data)), imagefile.Options{})
+	defer content.Close()
+	size, _ := content.Seek(0, io.SeekEnd)
+	after, err := imagefile.Load(filepath.Join(filepath.Dir(file), path.Base(to)), content, size, imagefile.Options{})
 	if err != nil || !bytes.Equal(after.Disk.Data, before.Disk.Data) {
 		return fmt.Errorf("%q is %w: its sectors would be read in another order; keep the extension, or make a copy", to, ErrBadName)
 	}

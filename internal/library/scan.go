@@ -133,6 +133,7 @@ func (s *scanner) readNow(name string) {
 	if root, err := openRoot(s.library.dir); err == nil {
 		defer root.Close()
 		s.read(root, name)
+		s.lookInside(root, unreadFile(name)) // later, in its turn
 		s.publish()
 	}
 }

@@ -5,7 +5,9 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
+	"strings"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -70,8 +72,8 @@ func (s *scanner) run(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case event := <-events:
-			if name, err := filepath.Rel(s.library.dir, event.Name); err == nil && !skipped(name) {
-				s.changed[name] = true
+			if name, err := filepath.Rel(s.library.dir, event.Name); err == nil {
+				s.noteEvent(name)
 			}
 		case <-failures: // the kernel's queue overflowed, most likely
 			s.changed[everything] = true
@@ -93,6 +95,23 @@ func (s *scanner) run(ctx context.Context) {
 		case <-work:
 			s.readSome()
 		}
+	}
+}
+
+// noteEvent also has an image read again when its "._" file changes, since that is
+// copied after the image, and a Disk Copy 6 image is of no use without it.
+func (s *scanner) noteEvent(name string) {
+	folder, base := path.Split(name)
+	if owner, isFork := strings.CutPrefix(base, "._"); isFork {
+		name = folder + owner
+		if known := s.list.files[name]; known != nil {
+			stale := *known
+			stale.stamp = stamp{}
+			s.list.put(name, &stale)
+			s.changed[name] = true
+		}
+	} else if !skipped(name) {
+		s.changed[name] = true
 	}
 }
 

@@ -52,11 +52,18 @@ func TestFilesInAndOut(t *testing.T) {
 
 func TestAnArchiveOfProgramsGoesInLikeADisk(t *testing.T) {
 	program := pack.Member{Name: "Draw", Finder: "APPLDRAW", Resource: pack.Bundle("DRAW", 1, "APPL")}
-	p := openTab(t, newAppliance(t, "", map[string][]byte{"Draw.bin": program.MacBinary()}).url)
+	a := newAppliance(t, "", map[string][]byte{"Draw.bin": program.MacBinary()})
+	p := openTab(t, a.url)
 	p.see("#images", "1 Macintosh file")
 	p.press(`#images [aria-label^="Insert"]`)
 	p.press("#show-files")
-	p.await(`$('#items [name="Draw"] canvas')`)
+	p.await(`$('#items [name="Draw"] canvas') && $('#kept-pane').hidden`)
+
+	p.do(chromedp.KeyEvent(kb.Escape))
+	must(t, a.mac.WaitForMount(p.ctx))
+	must(t, a.mac.Write(p.ctx, 2, make([]byte, 512)))
+	must(t, a.mac.Eject(p.ctx))
+	p.see("#kept", "Draw.bin")
 }
 
 func TestOnlyDisksThatFitAreOffered(t *testing.T) {

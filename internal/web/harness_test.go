@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/page"
 	"github.com/chromedp/chromedp"
 	"go.uber.org/zap"
 
@@ -127,6 +128,10 @@ type tab struct {
 	ctx context.Context
 }
 
+// noLongTimers keeps a slow machine from failing a test: after some seconds the page takes
+// down a toast, gives up on a request, or closes its windows since the daemon is silent.
+const noLongTimers = `window.setTimeout = (set => (act, delay) => set(act, delay > 5000 ? 1e9 : delay))(window.setTimeout)`
+
 // openTab fails the test if a script throws or the security policy is broken.
 func openTab(t *testing.T, url string) tab {
 	path, err := exec.LookPath("chromium")
@@ -157,7 +162,10 @@ func openTab(t *testing.T, url string) tab {
 		console.Wait()
 	})
 	p := tab{t, ctx}
-	p.do(chromedp.EmulateViewport(360, 740), chromedp.Navigate(url))
+	p.do(chromedp.EmulateViewport(360, 740))
+	_, err = chromedp.Call(ctx, page.AddScriptToEvaluateOnNewDocument, page.AddScriptToEvaluateOnNewDocumentParams{Source: noLongTimers})
+	must(t, err)
+	p.do(chromedp.Navigate(url))
 	return p
 }
 
@@ -189,6 +197,8 @@ func (p tab) see(selector, text string) {
 func (p tab) press(selector string) {
 	p.Helper()
 	p.await("($(%[1]q)?.focus(), $(%[1]q) && document.activeElement === $(%[1]q) && $(%[1]q).ariaDisabled !== 'true')", selector)
+	// A row may be made anew before the key comes, and the focus then goes to another.
+	p.await("addEventListener('keydown', () => $(%q)?.focus(), {capture: true, once: true}) ?? true", selector)
 	p.do(chromedp.KeyEvent("\r"))
 }
 

@@ -20,3 +20,11 @@ func TestHardDisksAreShown(t *testing.T) {
 	p.await(`($('#info').close(), import('./actions.js').then(({download}) => download('work.hda')))`)
 	p.see("#toasts", "work.hda is in use as a hard disk")
 }
+
+func TestAHardDiskMayBeLargerThanOtherUploads(t *testing.T) {
+	p := openTab(t, newAppliance(t, "", nil).url)
+	p.see("#library-note", "No disks yet")
+	// The header of an HFS volume with 8,192 blocks of 4K.
+	p.drop("Big.hda", `(d => (d.set([66, 68], 1024), d.set([32, 0, 0, 0, 16, 0], 1042), d))(new Uint8Array(33 << 20))`)
+	p.see("#images", "Hard disk · 33M")
+}

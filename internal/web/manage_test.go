@@ -28,7 +28,7 @@ func TestAnNDIFPairIsUploadedRenamedCopiedAndTrashed(t *testing.T) {
 	p.see("#naming-error", "hidden")
 	p.await(`!$('#naming-name').readOnly && ($('#naming-name').value = 'Old/b.img')`)
 	p.do(chromedp.KeyEvent("\r"))
-	p.see("#images", "b.img")
+	p.await(`$('#images').textContent.includes('b.img') && !$('#images').textContent.includes('a.img')`)
 	choose("Move to the trash")
 	p.see("#tally", "0 disks")
 	p.press("#trash")
@@ -44,7 +44,12 @@ func TestAnNDIFPairIsUploadedRenamedCopiedAndTrashed(t *testing.T) {
 	p.see("#tally", "1 disk")
 	p.press("#trash")
 	p.press(`[name="Empty the trash…"]`)
+	_, err := a.library.Delete(p.ctx, a.library.Search("")[0].Name, a.daemon.Relocate) // as from another device
+	must(t, err)
 	p.press(`#question[open] [value="0"]`)
 	p.see("#toasts", "1 image for good")
+	if left, err := a.library.Trash(p.ctx); len(left) != 1 {
+		t.Errorf("the trash has %v, want the image that was not shown (%v)", left, err)
+	}
 	p.await(`!$('#uploads li') && document.body.scrollWidth <= innerWidth`)
 }

@@ -35,7 +35,7 @@ function nameOf(disk) {
 
 /** @param {Status} status */
 export function showDrive(status) {
-  const { disk, queue } = status;
+  const { disk, queue, kept } = status;
   if (shown && status.counters.sectors_written > shown.counters.sectors_written) lastWrite = performance.now();
   if (shown && shown.disk?.id !== disk?.id) announce(disk ? `${nameOf(disk)} is in the drive.` : 'The drive is empty.');
   shown = status;
@@ -51,6 +51,8 @@ export function showDrive(status) {
   byId('lock').setAttribute('aria-pressed', String(!!disk?.locked));
   setRows(byId('queue'), queue, queueRow);
   byId('queue-pane').hidden = queue.length === 0;
+  setRows(byId('kept'), kept, ({ title, source }) => element('li', {}, words(source, element('p', { className: 'quiet' }, `Kept as ${title}`))));
+  byId('kept-pane').hidden = kept.length === 0;
 }
 
 /** Stops the map from showing motion that nobody is reporting. */

@@ -1,7 +1,6 @@
 // Renaming, copying and deleting the library's images, and its trash.
 
 /** @import { Entry, Trashed } from './types.js' */
-import { command } from './actions.js';
 import { call, Refusal } from './api.js';
 import { byId, setText } from './dom.js';
 import { showInfo } from './info.js';
@@ -94,7 +93,7 @@ async function showTrash() {
     ...images.map((image) => ({
       label: `Put back ${image.name}`, hint: `Deleted ${new Date(image.deleted).toLocaleString()}`, act: () => restore(image),
     })),
-    images.length > 0 && { label: 'Empty the trash…', hint: 'This cannot be undone', act: () => empty(images.length) },
+    images.length > 0 && { label: 'Empty the trash…', hint: 'This cannot be undone', act: () => empty(images) },
   ]);
 }
 
@@ -107,7 +106,17 @@ function restore({ id, name }) {
   });
 }
 
-/** @param {number} images */
+/**
+ * Goes by the images that were shown, since another device may have added to the trash.
+ * @param {Trashed[]} images
+ */
 async function empty(images) {
-  if (await ask('Empty the trash?', `${count(images, 'image')} will be gone for good.`, ['Empty the trash']) === 0) await command('DELETE', 'trash');
+  const counted = count(images.length, 'image');
+  if (await ask('Empty the trash?', `${counted} will be gone for good.`, ['Empty the trash']) !== 0) return;
+  try {
+    for (const { id } of images) await call('DELETE', `trash/${encodeURIComponent(id)}`);
+    toast(`Removed ${counted} for good.`);
+  } catch (error) {
+    complain(error);
+  }
 }

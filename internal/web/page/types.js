@@ -9,6 +9,7 @@
  * @property {Queued[]} queue
  * @property {HardDisk[]} hard_disks
  * @property {Queued[]} unsaved ejected disks whose writes are only in memory
+ * @property {{title: string, source: string}[]} kept disks built for downloads, with the computer's work
  * @property {Counters} counters
  * @property {{images: number, scanning: boolean, revision: number, problem?: string} | null} library
  * @property {string[]} [warnings] about the daemon's settings

@@ -32,7 +32,7 @@ func nginxRecipe(t *testing.T) string {
 }
 
 func TestNginxRecipeFitsTheServer(t *testing.T) {
-	for _, line := range []string{"proxy_set_header Host $http_host;", fmt.Sprintf("client_max_body_size %dm;", library.MaxUpload>>20)} {
+	for _, line := range []string{"proxy_set_header Host $http_host;", fmt.Sprintf("client_max_body_size %dm;", library.MaxHardDisk>>20)} {
 		if !strings.Contains(nginxRecipe(t), line) {
 			t.Errorf("the recipe lacks %q", line)
 		}

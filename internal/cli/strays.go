@@ -37,10 +37,15 @@ func strays(serve *cobra.Command) (found []stray) {
 	return found
 }
 
+var letters = strings.NewReplacer("_", "", "-", "", " ", "", "\ufeff", "") // a settings file may begin with a byte-order mark
+
 // nearest allows one slip or, if lenient, one in three letters after the prefix.
 func nearest(name string, known []string, lenient bool) (best string) {
-	letters := strings.NewReplacer("_", "", "-", "", " ", "", "\ufeff", "") // a settings file may begin with a byte-order mark
 	typed, least := letters.Replace(strings.ToUpper(name)), len(name)
+	// Every command asks about the whole environment, and one slip cannot spoil both ends of FLOPPYD.
+	if !lenient && !strings.Contains(typed, "FLO") && !strings.Contains(typed, "PYD") {
+		return ""
+	}
 	for _, candidate := range known {
 		allowed := 1
 		if lenient {

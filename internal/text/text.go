@@ -13,6 +13,9 @@ import (
 // Escape returns s as one line of plain text. Control characters, marks that
 // reorder text and bytes that are not UTF-8 become Go escapes such as \x1b.
 func Escape(s string) string {
+	if !strings.ContainsFunc(s, func(r rune) bool { return r < ' ' || r > '~' }) {
+		return s
+	}
 	var b strings.Builder
 	for len(s) > 0 {
 		r, size := utf8.DecodeRuneInString(s)

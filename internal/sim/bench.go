@@ -10,6 +10,7 @@ package sim
 import (
 	"context"
 	"errors"
+	"math/rand/v2"
 	"sync/atomic"
 	"time"
 
@@ -51,6 +52,7 @@ type Bench struct {
 	pacer                pacer
 	woken                atomic.Bool
 	faults               injector
+	sessions             *rand.Rand
 	unplugged            bool
 	out                  transmitter
 	in                   receiver
@@ -58,6 +60,9 @@ type Bench struct {
 }
 
 var _ frontend.CountingPort = (*Bench)(nil)
+
+// Random gives the frontend the numbers of its sessions, so that a run repeats exactly.
+func (b *Bench) Random() uint32 { return b.sessions.Uint32() }
 
 // New returns a bench whose board has just been switched on. Close it afterwards.
 func New(config Config) *Bench {
@@ -68,6 +73,7 @@ func New(config Config) *Bench {
 		config.Line = UART
 	}
 	b := &Bench{config: config, done: make(chan struct{}), faults: newInjector(config.Seed)}
+	b.sessions = rand.New(rand.NewPCG(config.Seed, 1))
 	b.pacer.wake = make(chan struct{}, 1)
 	b.SetSpeed(config.Speed)
 	b.out = transmitter{bench: b, timer: b.clock.NewTimer(b.out.step)}

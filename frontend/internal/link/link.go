@@ -87,6 +87,15 @@ type Link struct {
 	payload [backendproto.MaxPayload]byte
 }
 
+// random lets a simulated port supply the session's number. That changes the escapes
+// in frames, and so their times, which would keep a simulation from repeating.
+func (l *Link) random() uint32 {
+	if simulated, ok := l.port.(interface{ Random() uint32 }); ok {
+		return simulated.Random()
+	}
+	return rand.Uint32()
+}
+
 func New(port Port) *Link {
 	return &Link{port: port, out: make([]byte, 0, 2*backendproto.MaxFrameSize)}
 }
@@ -185,7 +194,7 @@ func (l *Link) takeOffer(offer backendproto.Offer, now time.Duration) {
 		l.wire.Resend()
 	default:
 		if l.up || !l.Answered() {
-			l.wire.Open(rand.Uint32() | 1)
+			l.wire.Open(l.random() | 1)
 			l.restarted = offer.Session == 0
 		}
 		l.up, l.silences = false, 0

@@ -127,6 +127,8 @@ type mortalPort struct {
 	s *appleSession
 }
 
+func (p mortalPort) Random() uint32 { return p.s.bench.Random() }
+
 func (p mortalPort) Wait(deadline time.Duration) error {
 	if p.s.restart {
 		return sim.ErrUnplugged

@@ -45,6 +45,7 @@ type session struct {
 	*mac.Mac
 	t      testing.TB
 	setup  setup
+	ids    steadyIDs
 	random *rand.Rand
 	bench  *sim.Bench
 	port   *wire.Computer
@@ -137,7 +138,7 @@ func (s *session) insert() {
 	s.store, err = store.Open(s.savedTo, store.Options{ReadOnly: s.setup.locked, StateDir: filepath.Join(filepath.Dir(s.savedTo), "state")})
 	s.must(err)
 	s.medium = frontend.NewMedium(s.store.Disk(), frontend.MediumConfig{
-		ID: s.store.ID(), Locked: s.store.Status().ReadOnly != "", Saver: &patientSaver{File: s.store},
+		ID: s.ids.of(s.store.ID()), Locked: s.store.Status().ReadOnly != "", Saver: &patientSaver{File: s.store},
 	})
 	s.must(s.drive.Insert(s.medium))
 }

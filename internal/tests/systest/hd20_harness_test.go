@@ -26,6 +26,7 @@ type desk struct {
 	*mac.Mac
 	t       *testing.T
 	bench   *sim.Bench
+	ids     steadyIDs
 	port    *wire.Computer
 	state   string
 	journal *journal
@@ -101,7 +102,7 @@ func (d *desk) host(ctx context.Context, port frontend.Port) (err error) {
 		check(d.t, err)
 		var disks []frontend.HardDisk
 		for _, k := range d.chain {
-			disks = append(disks, frontend.HardDisk{Device: stillDevice{k, d}, Blocks: k.Blocks, Locked: k.LockReason != "", ID: k.ID, Previous: d.previous})
+			disks = append(disks, frontend.HardDisk{Device: stillDevice{k, d}, Blocks: k.Blocks, Locked: k.LockReason != "", ID: d.ids.of(k.ID), Previous: d.ids.of(d.previous)})
 		}
 		d.drive = frontend.New(d.config)
 		check(d.t, d.drive.Attach(disks))

@@ -2,6 +2,7 @@ package systest
 
 import (
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -13,6 +14,17 @@ func check(t testing.TB, err error) {
 	if err != nil {
 		t.Fatal(err)
 	}
+}
+
+// steadyIDs renumbers the store's random IDs in the order of their appearance, since
+// the escapes in an ID change the times of the frames that carry it.
+type steadyIDs []uint64
+
+func (s *steadyIDs) of(id uint64) uint64 {
+	if id != 0 && !slices.Contains(*s, id) {
+		*s = append(*s, id)
+	}
+	return uint64(slices.Index(*s, id) + 1)
 }
 
 func parallel(t *testing.T, name string, test func(*testing.T)) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"sync"
 	"testing"
 
 	"floppyd/diskimage"
@@ -54,17 +55,23 @@ func fileSystemsSurvive(each each) {
 			func(image string) [][]string { return [][]string{{"mcopy", "-i", image, "::file", "out"}} },
 		},
 	} {
+		// The tools date a volume, and the boards that are compared must be given the same one.
+		var made sync.Once
+		var source []byte
 		each(test.debianPackage, func(t *testing.T, l link) {
 			testtool.Need(t, test.create[0][0], test.debianPackage)
 			dir := t.TempDir()
 			content := randomDisk(diskimage.GCR400K, 9).Data
 			s := run(t, setup{link: l, format: format}, func(s *session) {
-				s.must(os.WriteFile(filepath.Join(dir, "in"), content, 0o666))
-				s.must(os.WriteFile(filepath.Join(dir, "source"), diskimage.Blank(format).Data, 0o666))
-				for _, command := range test.create {
-					testtool.Run(t, dir, command[0], command[1:]...)
-				}
-				s.must(s.writeData(0, s.readFile(filepath.Join(dir, "source")), nil))
+				made.Do(func() {
+					s.must(os.WriteFile(filepath.Join(dir, "in"), content, 0o666))
+					s.must(os.WriteFile(filepath.Join(dir, "source"), diskimage.Blank(format).Data, 0o666))
+					for _, command := range test.create {
+						testtool.Run(t, dir, command[0], command[1:]...)
+					}
+					source = s.readFile(filepath.Join(dir, "source"))
+				})
+				s.must(s.writeData(0, source, nil))
 			})
 			for _, command := range test.extract(s.path) {
 				testtool.Run(t, dir, command[0], command[1:]...)

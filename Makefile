@@ -16,7 +16,7 @@ TOOL      = $(GO) tool -modfile=tools/go.mod
 # Go's own limit is 10 minutes, which a Raspberry Pi or a busy machine exceeds.
 TEST      = $(GO) test -timeout 3h $(TESTFLAGS)
 # Codecs and simulations, which the race detector would slow tenfold and find little in.
-SEQUENTIAL := /(gcr|mfm|diskimage|imagefile|boardtest|systest|sim/)
+SEQUENTIAL := /(gcr|mfm|diskimage|imagefile|unwrap|macfile|picture|volume|tests/|sim/)
 DEBARCHS := amd64 arm64 armhf
 
 # Go's names for each platform. ARMv6 runs on every Raspberry Pi.

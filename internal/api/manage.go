@@ -8,12 +8,14 @@ import (
 	"net/http"
 	"time"
 
+	"floppyd/diskimage"
 	"floppyd/internal/imagefile"
 	"floppyd/internal/journal"
 	"floppyd/internal/library"
 	"floppyd/internal/safefile"
 	"floppyd/internal/store"
 	"floppyd/internal/text"
+	"floppyd/internal/unwrap"
 )
 
 // The routes that look after the library's files.
@@ -179,6 +181,11 @@ func (h *Handler) copyHardDisk(image Image, _ int64, to string) (library.Entry, 
 		return library.Entry{}, nil, err
 	}
 	defer original.Close()
+	head := make([]byte, diskimage.ProbeSize)
+	if n, _ := original.ReadAt(head, 0); unwrap.IsWrapper(head[:n], original.Opened.Size()) {
+		entry, err := h.Library.AddUnpacked(to, image.Path, imagefile.Options{Member: image.Member})
+		return entry, nil, err
+	}
 	entry, err := h.Library.Receive(to, library.Upload{Content: original, Size: original.Opened.Size()})
 	return entry, nil, err
 }

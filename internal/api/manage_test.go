@@ -102,6 +102,12 @@ func TestAHardDiskThatAnotherProcessServesIsLeftAlone(t *testing.T) {
 	served.Close()
 	s.post(http.StatusOK, "copy", body)
 	s.holds("other.dsk", disk)
+
+	if err := os.WriteFile(filepath.Join(s.dir, "hd.zip"), pack.Zip(pack.Named("hd.dsk", disk)), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	s.post(http.StatusOK, "copy", `{"name": "hd.zip", "to": "unpacked.dsk"}`)
+	s.holds("unpacked.dsk", disk)
 }
 
 // interrupted runs a function at the first write of an answer.

@@ -99,6 +99,17 @@ func (l *Library) AddCopy(name string, original *imagefile.File) (entry Entry, l
 	return entry, losses, err
 }
 
+// AddUnpacked is Add for the hard disk in the archive or other wrapper at source, a path.
+func (l *Library) AddUnpacked(name, source string, o imagefile.Options) (Entry, error) {
+	return l.store(name, func(_ *os.Root, staged string) error {
+		file := filepath.Join(l.dir, staged)
+		if _, err := imagefile.CopyHardDisk(source, file, o, false); err != nil {
+			return fmt.Errorf("%w: %s", ErrNotImage, withoutFolder(err.Error(), file))
+		}
+		return nil
+	})
+}
+
 // store has fill make a synced file in a folder of its own, and then gives it its name.
 func (l *Library) store(name string, fill func(root *os.Root, staged string) error) (Entry, error) {
 	name = norm.NFC.String(name)

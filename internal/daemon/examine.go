@@ -4,8 +4,6 @@ import (
 	"errors"
 	"os"
 
-	"golang.org/x/sys/unix"
-
 	"floppyd/internal/api"
 	"floppyd/internal/filedisk"
 	"floppyd/internal/imagefile"
@@ -88,7 +86,7 @@ func openImage(path string) (*os.File, error) {
 			return nil, err
 		}
 	}
-	return os.OpenFile(path, os.O_RDONLY|unix.O_NONBLOCK, 0)
+	return safefile.Open(path, os.O_RDONLY)
 }
 
 func readImage(image api.Image, file *os.File) (*imagefile.File, error) {

@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"syscall"
 
 	"floppyd/diskimage"
 	"floppyd/internal/safefile"
@@ -127,7 +126,7 @@ func createNew(fsys safefile.FS, path string, fill func(*os.File) error) error {
 
 // replace puts a new file in the place of the old, unless a drive has that locked.
 func replace(fsys safefile.FS, path string, fill func(*os.File) error) error {
-	old, err := os.OpenFile(path, os.O_RDWR|syscall.O_NONBLOCK, 0)
+	old, err := safefile.Open(path, os.O_RDWR)
 	if err != nil {
 		return err
 	}

@@ -7,7 +7,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"syscall"
 
 	"floppyd/internal/journal"
 	"floppyd/internal/safefile"
@@ -51,9 +50,9 @@ func Relocate(path, stateDir string, move func() (to string, err error)) error {
 
 // checkUnlocked does not keep the lock, since SMB cannot rename an open file.
 func checkUnlocked(fsys safefile.FS, path string) error {
-	f, err := os.OpenFile(path, os.O_RDWR|syscall.O_NONBLOCK, 0) // as NFS requires for the lock
+	f, err := safefile.Open(path, os.O_RDWR) // as NFS requires for the lock
 	if err != nil {
-		if f, err = os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0); err != nil {
+		if f, err = safefile.Open(path, os.O_RDONLY); err != nil {
 			return nil // a file need not be readable to be renamed
 		}
 	}
